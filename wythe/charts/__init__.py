@@ -1,0 +1,1 @@
+"""Tables in, matplotlib axes out. Knows no other layer."""
