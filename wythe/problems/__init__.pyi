@@ -1,0 +1,17 @@
+from .composed import ComposedProblem as ComposedProblem
+from .errors import FailedRunsError as FailedRunsError
+from .errors import WytheWarning as WytheWarning
+from .families import Beta as Beta
+from .families import Exponential as Exponential
+from .families import Gamma as Gamma
+from .families import Gumbel as Gumbel
+from .families import GumbelMin as GumbelMin
+from .families import Lognormal as Lognormal
+from .families import Normal as Normal
+from .families import Triangular as Triangular
+from .families import Uniform as Uniform
+from .families import Weibull as Weibull
+from .fitting import fit_distribution as fit_distribution
+from .inputs import Inputs as Inputs
+from .problem import Problem as Problem
+from .tables import read_table as read_table

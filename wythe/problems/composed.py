@@ -1,0 +1,174 @@
+"""A costly model inside a cheap limit state."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wythe.problems.checks import one_of
+from wythe.problems.errors import list_rows
+from wythe.problems.inputs import Inputs
+from wythe.problems.models import accepts, as_model, check_arguments
+from wythe.problems.problem import Problem
+from wythe.problems.running.failures import POLICIES, FailureLog, failed_rows
+from wythe.problems.running.outputs import UNNAMED, Outputs, Runs, call_vectorised, take_rows
+
+# Gradients repeat a point's costly inputs in small batches; a sampler's large ones never do.
+_LARGEST_BATCH_WITH_REPEATS = 256
+
+
+class ComposedProblem(Problem):
+    """A limit state such as `model_error * capacity - load`, where only the capacity is costly.
+
+    `costly` is a Problem or a fitted surrogate. `limit_state` is a vectorised function or a
+    formula. It is given the costly result as `name` (several outputs go by their own names), the
+    cheap `inputs`, and any input of the costly part that it names. `n_calls` counts the costly part.
+    """
+
+    def __init__(
+        self,
+        costly: Any,
+        limit_state: Any,
+        inputs: Inputs | Mapping[str, Any],
+        *,
+        name: str = "capacity",
+        on_failure: str | None = None,
+    ) -> None:
+        self.costly = _as_problem(costly)
+        self.name = name
+        self.inputs = _joined(self.costly.inputs, inputs)
+        if name in self.inputs:
+            raise ValueError(f"{name!r} names both an input and the costly result")
+        self.model = as_model(limit_state, self.inputs.names)
+        for cheap in self._cheap_names():
+            if cheap in self.inputs.variables and not accepts(self.model, cheap):
+                raise ValueError(f"the limit state does not use the input {cheap!r}")
+        self.on_failure = one_of("on_failure", on_failure or self.costly.on_failure, POLICIES)
+        self._output = None
+        self._log = FailureLog()
+        self._arguments: dict[tuple[str, ...], list[str]] = {}
+
+    @property
+    def cheap_inputs(self) -> Inputs:
+        return self.inputs.subset(self._cheap_names())
+
+    @property
+    def n_calls(self) -> int:
+        return self.costly.n_calls
+
+    @property
+    def n_reused(self) -> int:
+        return self.costly.n_reused
+
+    def with_surrogate(self, surrogate: Any) -> Self:
+        """The same limit state, with a fitted surrogate standing in for the costly part."""
+        stand_in = Problem(self.costly.inputs, surrogate)
+        changed = copy.copy(self)
+        changed.costly, changed._log = stand_in, FailureLog()
+        return changed
+
+    def with_inputs(self, inputs: Inputs) -> Self:
+        if differing := set(inputs) ^ set(self.inputs):
+            raise ValueError(f"the inputs must keep their names; {list_rows(differing)} differ")
+        changed = copy.copy(self)
+        changed.inputs = inputs
+        changed.costly = self.costly.with_inputs(inputs.subset(self.costly.inputs))
+        return changed
+
+    def combine(self, costly_values: ArrayLike, X: Any) -> np.ndarray:
+        """The limit state at the points `X` for given costly results, with no costly run."""
+        points = self.inputs.to_array(X)
+        result = {self.costly._output or UNNAMED: np.asarray(costly_values, dtype=float)}
+        outputs = self._cheap_outputs(result, self._values(points), len(points))
+        if self._output is None and len(outputs) > 1:
+            raise ValueError(f"choose one of {list_rows(outputs)} with problem.select(name)")
+        return outputs[one_of("output", self._output or next(iter(outputs)), outputs)]
+
+    def _cheap_names(self) -> list[str]:
+        costly = set(self.costly.inputs)
+        return [name for name in self.inputs if name not in costly]
+
+    def _all_runs(self, values: dict[str, Any], n: int) -> Runs:
+        costly = self._costly_runs({name: values[name] for name in self.costly.inputs}, n)
+        failed = failed_rows(costly)
+        if not failed.any():
+            return Runs(self._cheap_outputs(costly.outputs, values, n))
+        if failed.all():
+            return Runs({UNNAMED: np.full(n, np.nan)}, costly.errors or _unexplained(failed))
+        # The limit state never sees a failed run: a np.where in it could make that look safe.
+        done = np.flatnonzero(~failed)
+        outputs = {}
+        finished = take_rows(costly.outputs, done)
+        for name, output in self._cheap_outputs(
+            finished, take_rows(values, done), len(done)
+        ).items():
+            outputs[name] = np.full(n, np.nan)
+            outputs[name][done] = output
+        return Runs(outputs, _unexplained(failed) | costly.errors)
+
+    def _costly_runs(self, values: dict[str, Any], n: int) -> Runs:
+        if n > _LARGEST_BATCH_WITH_REPEATS:
+            return self.costly._runs(values, n)
+        columns = [column.tolist() for column in values.values() if isinstance(column, np.ndarray)]
+        first_row: dict[tuple[Any, ...], int] = {}
+        twin = [
+            first_row.setdefault(point, row) for row, point in enumerate(zip(*columns, strict=True))
+        ]
+        distinct = list(first_row.values())
+        runs = self.costly._runs(take_rows(values, distinct), len(distinct))
+        source = np.searchsorted(distinct, twin)
+        errors = {row: runs.errors[at] for row, at in enumerate(source) if at in runs.errors}
+        return Runs(take_rows(runs.outputs, source), errors)
+
+    def _cheap_outputs(self, results: Outputs, values: dict[str, Any], n: int) -> Outputs:
+        if len(results) == 1:
+            results = {**results, self.name: next(iter(results.values()))}
+            results.pop(UNNAMED if self.name != UNNAMED else "", None)
+        offered = values | results
+        names = self._argument_names(tuple(results))
+        return call_vectorised(self.model, {name: offered[name] for name in names}, n)
+
+    def _argument_names(self, results: tuple[str, ...]) -> list[str]:
+        """What the limit state takes; known only once the costly part has named its outputs."""
+        if results not in self._arguments:
+            used = [name for name in results if accepts(self.model, name)]
+            if not used:
+                raise ValueError(
+                    f"the limit state must use the costly result: {list_rows(results)}"
+                )
+            if clashes := set(used) & set(self.inputs):
+                raise ValueError(f"{list_rows(clashes)} names both an input and a costly result")
+            used += [name for name in self.inputs if accepts(self.model, name)]
+            if hasattr(self.model, "check_names"):
+                self.model.check_names([*results, *self.inputs])
+            check_arguments(self.model, used)
+            self._arguments[results] = used
+        return self._arguments[results]
+
+
+def _unexplained(failed: np.ndarray) -> dict[int, str]:
+    return dict.fromkeys(np.flatnonzero(failed).tolist(), "the costly model returned NaN or inf")
+
+
+def _as_problem(costly: Any) -> Problem:
+    if isinstance(costly, Problem):
+        return costly
+    if not isinstance(getattr(costly, "inputs", None), Inputs):
+        raise TypeError("costly must be a Problem, or a fitted surrogate that was given its inputs")
+    return Problem(costly.inputs, costly)
+
+
+def _joined(costly: Inputs, cheap: Inputs | Mapping[str, Any]) -> Inputs:
+    if shared := [name for name in cheap if name in costly]:
+        raise ValueError(
+            f"{list_rows(shared)} already belong(s) to the costly part; "
+            "the limit state can use such an input without listing it again"
+        )
+    entries = {name: part[name] for part in (costly, cheap) for name in part}
+    if not isinstance(cheap, Inputs):
+        return Inputs(entries, costly.correlation, units=costly.units)
+    return Inputs(entries, costly.correlation | cheap.correlation, units=costly.units | cheap.units)

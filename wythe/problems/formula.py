@@ -1,0 +1,195 @@
+"""Models written as text. A formula is parsed against a list of operations, never run as code."""
+
+import ast
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import reduce
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from scipy.special import erf, ndtr
+
+from wythe.problems.checks import suggestion
+
+MAX_LENGTH = 20_000
+MAX_NESTING = 50
+
+Operation = Callable[..., Any]
+Step = float | str | tuple[Operation, int]
+
+
+def _test(comparison: Operation) -> Operation:
+    """A comparison as 1 or 0 that stays NaN on NaN, so that it cannot hide a failed run."""
+    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, comparison(a, b))
+
+
+def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    return np.where(np.isnan(condition), np.nan, np.where(condition, if_true, if_false))
+
+
+def _folded(operation: Operation) -> Operation:
+    return lambda *values: reduce(operation, values)
+
+
+_BOTH, _EITHER = _folded(_test(np.logical_and)), _folded(_test(np.logical_or))
+_OPERATORS: dict[type, Operation] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.Mod: np.mod,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Lt: _test(np.less),
+    ast.LtE: _test(np.less_equal),
+    ast.Gt: _test(np.greater),
+    ast.GtE: _test(np.greater_equal),
+    ast.Eq: _test(np.equal),
+    ast.NotEq: _test(np.not_equal),
+    ast.And: _BOTH,
+    ast.Or: _EITHER,
+    ast.Not: lambda value: _where(value, 0.0, 1.0),
+}
+_OF_ONE_VALUE = (
+    *("abs", "sqrt", "cbrt", "exp", "log", "log10", "log2", "sign", "floor", "ceil"),
+    *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
+    *("asin", "acos", "atan", "radians", "degrees"),
+)
+# Each with its number of arguments; None stands for two or more.
+_FUNCTIONS: dict[str, tuple[Operation, int | None]] = {
+    **{name: (getattr(np, name), 1) for name in _OF_ONE_VALUE},
+    **{name: (getattr(np, name), 2) for name in ("arctan2", "atan2", "hypot")},
+    **dict.fromkeys(("min", "minimum"), (_folded(np.minimum), None)),
+    **dict.fromkeys(("max", "maximum"), (_folded(np.maximum), None)),
+    "ln": (np.log, 1),
+    "erf": (erf, 1),
+    "Phi": (ndtr, 1),
+    "clip": (np.clip, 3),
+    "where": (_where, 3),
+}
+_CONSTANTS = {"pi": np.pi}
+
+
+class Formula:
+    """A vectorised model from text such as `"theta * R - S"`."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._steps = _postfix(_parse(text))
+        self.names = list(dict.fromkeys(step for step in self._steps if isinstance(step, str)))
+
+    def check_names(self, available: Iterable[str]) -> None:
+        known = [_normalised(name) for name in available]
+        for name in self.names:
+            if name not in known and name not in _CONSTANTS:
+                raise ValueError(
+                    f"the formula uses {name!r}, which is not an input{suggestion(name, known)}"
+                )
+
+    def uses(self, name: str) -> bool:
+        return _normalised(name) in self.names
+
+    def __call__(self, /, **inputs: Any) -> Any:
+        values = _CONSTANTS | {_normalised(name): value for name, value in inputs.items()}
+        stack: list[Any] = []
+        # What cannot be computed comes out as NaN, and is reported as a failed run.
+        with np.errstate(all="ignore"):
+            for step in self._steps:
+                if isinstance(step, tuple):
+                    operation, count = step
+                    stack[-count:] = [operation(*stack[-count:])]
+                else:
+                    stack.append(_number(step, values[step]) if isinstance(step, str) else step)
+        return stack[0]
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Formula, (self.text,)
+
+    def __repr__(self) -> str:
+        return f"Formula({self.text!r})"
+
+
+def _normalised(name: str) -> str:
+    """Python's parser reads the micro sign as mu, and so on; names must be compared its way."""
+    return name if name.isascii() else unicodedata.normalize("NFKC", name)
+
+
+def _number(name: str, value: Any) -> np.ndarray:
+    if isinstance(value, str):
+        raise ValueError(f"the formula needs a number for {name!r}, not the text {value!r}")
+    return np.asarray(value, dtype=float)
+
+
+def _parse(text: str) -> ast.expr:
+    if len(text) > MAX_LENGTH:
+        raise ValueError(f"the formula has {len(text)} characters; the limit is {MAX_LENGTH}")
+    if max(accumulate((c == "(") - (c == ")") for c in text), default=0) > MAX_NESTING:
+        raise ValueError(f"the formula nests brackets deeper than the limit of {MAX_NESTING}")
+    if "^" in text:
+        raise ValueError("the formula uses ^; write a power as x**2")
+    if stray := re.search(r"""[#'"\\\x00]""", text):
+        raise ValueError(f"the formula may not contain {stray.group()!r}")
+    line = " ".join(text.replace("−", "-").split())
+    try:
+        return ast.parse(line, mode="eval").body
+    except SyntaxError as error:
+        near = line[max((error.offset or 0) - 15, 0) :][:30]
+        raise ValueError(f"the formula cannot be read near {near!r}: {error.msg}") from None
+    except (RecursionError, MemoryError):
+        raise ValueError("the formula chains too many operations; group them in brackets") from None
+
+
+def _postfix(tree: ast.expr) -> list[Step]:
+    """Flatten the tree without recursion, since a long sum is a deep tree."""
+    steps: list[Step] = []
+    pending = [tree]
+    while pending:
+        step, operands = _translate(pending.pop())
+        steps.append(step)
+        pending.extend(operands)
+    return steps[::-1]
+
+
+def _translate(node: ast.expr) -> tuple[Step, list[ast.expr]]:
+    match node:
+        case ast.Constant(value=int() | float() as value) if abs(value) < 1e308:
+            return float(value), []
+        case ast.Name(id=name):
+            return name, []
+        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (
+            type(op) in _OPERATORS
+        ):
+            return (_OPERATORS[type(op)], 2), [left, right]
+        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+            return (_OPERATORS[type(op)], 1), [operand]
+        case ast.BoolOp(op, values):
+            return (_OPERATORS[type(op)], len(values)), values
+        case ast.IfExp(test, body, orelse):
+            return (_where, 3), [test, body, orelse]
+        case ast.Call(ast.Name(id=name), arguments, []):
+            return (_function(name, len(arguments)), len(arguments)), arguments
+        case ast.Compare(ops=[_, _, *_]):
+            raise ValueError("the formula chains comparisons; write a < x and x < b")
+        case ast.Tuple():
+            raise ValueError("the formula has a stray comma; write decimals with a point")
+        case ast.Call(ast.Attribute(attr=name)):
+            raise ValueError(f"the formula may call only plain functions; try {name}(...)")
+    raise ValueError(
+        "the formula may hold only numbers, inputs, arithmetic, comparisons and listed functions; "
+        f"the part at character {node.col_offset + 1} is none of these"
+    )
+
+
+def _function(name: str, count: int) -> Operation:
+    if name not in _FUNCTIONS:
+        raise ValueError(
+            f"the formula calls {name!r}, which is not allowed{suggestion(name, _FUNCTIONS)}; "
+            f"it may call {', '.join(sorted(_FUNCTIONS))}"
+        )
+    operation, expected = _FUNCTIONS[name]
+    if count != expected and (expected is not None or count < 2):
+        raise ValueError(f"{name} takes {expected or 'two or more'} value(s), not {count}")
+    return operation

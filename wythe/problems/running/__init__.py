@@ -1,0 +1,1 @@
+"""Running models: the one evaluator, its workers, its run store and external solvers."""
