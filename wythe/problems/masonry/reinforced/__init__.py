@@ -1,0 +1,5 @@
+"""Reinforced walls with uncertain materials and loads (Metwally 2022). Units: N, mm and MPa."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,79 @@
+"""Simulated tests of many walls, to set against the codes (Metwally 2022, section 5.3)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.checks import one_of, positive
+from wythe.problems.designs import Seed, unit_design
+from wythe.problems.errors import warn
+from wythe.problems.masonry import fibre
+from wythe.problems.masonry.reinforced.design import CODES
+from wythe.problems.masonry.reinforced.statistics import Statistics, check_statistics, variable
+from wythe.problems.masonry.wall import Wall
+from wythe.problems.variables import RandomVariable
+
+# Table 5-1. rho is the steel area over width × thickness.
+RANGES = {"e/t": (0.1, 2.5), "h/t": (15.0, 45.0), "fm": (10.0, 20.0), "rho": (0.0013, 0.019)}
+TEMPLATE = Wall(height=3000, thickness=190, width=1000, steel_area=361, depth=95, fm=10)
+
+
+def simulate_tests(
+    n: int = 4000,
+    *,
+    wall: Wall = TEMPLATE,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+    ends: str = "both",
+    elements: int = 16,
+    statistics: Statistics = None,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    """A table of `n` walls under eccentric load, spread evenly over e/t, h/t, fm and rho.
+
+    `wall` gives their other fields, and `ranges` replaces some of the thesis's. Beside those four
+    columns are capacities in N: `fibre`, `test` (that times a random model error, the only entry
+    of `statistics` used here), and the unfactored `csa_s304` and `tms_402`.
+    """
+    rng, spans = np.random.default_rng(seed), parameter_ranges(ranges)
+    low, high = np.array(list(spans.values())).T
+    table = pd.DataFrame(low + (high - low) * unit_design(n, 4, "lhs", rng), columns=list(spans))
+    walls = wall.replace(
+        height=table["h/t"] * wall.thickness,
+        fm=table["fm"],
+        steel_area=table["rho"] * wall.width * wall.thickness,
+    )
+    loading = {"eccentricity": table["e/t"].to_numpy() * wall.thickness, "ends": ends}
+    check_statistics(statistics)
+    error = variable("model_error", 1.0, statistics)
+    if isinstance(error, RandomVariable):
+        # No test ends below zero load, though a normal model error could.
+        error = error.truncated(low=0).ppf(unit_design(n, 1, "lhs", rng)[:, 0])
+    table["fibre"] = fibre.eccentric(
+        walls, elements=elements, capacity_only=True, **loading
+    ).capacity
+    table["test"] = error * table["fibre"]
+    for name, code in CODES.items():
+        table[name] = code.axial_capacity(walls, factored=False, **loading)
+    return _without_failures(table)
+
+
+def parameter_ranges(
+    ranges: Mapping[str, tuple[float, float]] | None,
+) -> dict[str, tuple[float, float]]:
+    """The thesis's ranges with some replaced, checked."""
+    for name, (low, high) in (ranges or {}).items():
+        one_of("a name in ranges", name, RANGES)
+        if positive(f"the low end of {name}", low) >= positive(f"the high end of {name}", high):
+            raise ValueError(f"The range of {name} must rise, but is {low:g} to {high:g}.")
+    return RANGES | dict(ranges or {})
+
+
+def _without_failures(table: pd.DataFrame) -> pd.DataFrame:
+    is_usable = (table > 0).all(axis=1)
+    if not is_usable.all():
+        warn(
+            f"{(~is_usable).sum()} of {len(table)} walls were left out: "
+            "the fibre model did not finish, or they cannot carry their own weight."
+        )
+    return table[is_usable].reset_index(drop=True)
