@@ -1,0 +1,2 @@
+from .loadings import eccentric as eccentric
+from .loadings import lateral as lateral

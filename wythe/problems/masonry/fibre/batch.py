@@ -1,0 +1,71 @@
+"""Many walls at once, spread over threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+import numba
+import numpy as np
+
+from wythe.problems.masonry.fibre.analysis import SUMMARY, analyse
+from wythe.problems.masonry.fibre.model import allocate
+from wythe.problems.masonry.fibre.path import MAX_POINTS, POINT, Goal
+
+# Walls in one piece of work: enough to hide Python's share, and few enough to answer Ctrl-C.
+LARGEST_CHUNK = 128
+SMALLEST_CHUNK = 8
+
+T = TypeVar("T")
+
+
+class Paths(NamedTuple):
+    """A summary for each wall, and the points of all their paths, one path after another."""
+
+    summaries: np.ndarray
+    points: np.ndarray
+
+
+def trace(
+    cases: np.ndarray, elements: int, *, capacity_only: bool = False, refinement: float = 1.0
+) -> Paths:
+    """Analyse every case. No wall's result depends on the others or on the threads."""
+    goal = Goal(np.inf, capacity_only, float(refinement))
+    parts = map_chunks(lambda chunk: trace_chunk(chunk, elements, goal), cases)
+    return Paths(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
+def map_chunks(function: Callable[[np.ndarray], T], cases: np.ndarray) -> list[T]:
+    """Apply `function` to consecutive chunks of `cases`.
+
+    The threads last for this call only, so nothing is shared between callers or lost in a fork.
+    """
+    threads = thread_count()
+    size = min(max(len(cases) // (4 * threads), SMALLEST_CHUNK), LARGEST_CHUNK)
+    size = LARGEST_CHUNK if threads == 1 else size
+    chunks = [cases[start : start + size] for start in range(0, max(len(cases), 1), size)]
+    if threads == 1 or len(chunks) == 1:
+        return [function(chunk) for chunk in chunks]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(function, chunks))
+
+
+def thread_count() -> int:
+    """numba's setting, read without starting numba's own threads, which may not survive a fork."""
+    try:
+        numba.threading_layer()
+    except ValueError:
+        return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return int(numba.get_num_threads())
+
+
+def trace_chunk(cases: np.ndarray, elements: int, goal: Goal) -> Paths:
+    whole, half = allocate(elements, mirrored=False), allocate(elements, mirrored=True)
+    summaries = np.empty(len(cases), SUMMARY)
+    room = np.empty(2 * MAX_POINTS, POINT)
+    paths, done = [room[:0]], 0
+    while done < len(cases):
+        count = analyse(whole, half, cases[done:], goal, summaries[done:], room)
+        if not goal.stop_early:
+            paths.append(room[: summaries["points"][done : done + count].sum()].copy())
+        done += count
+    return Paths(summaries, np.concatenate(paths))

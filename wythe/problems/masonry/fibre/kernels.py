@@ -1,0 +1,37 @@
+"""How the solver's functions are compiled."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numba
+
+from wythe.problems.compiling import compiled
+
+# One row of a numpy structured array. Compiled code reads its fields as attributes.
+Record: TypeAlias = Any
+
+_OPTIONS = {
+    "error_model": "numpy",
+    # Reordering lets sums over fibres use vector instructions. NaN keeps its meaning.
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    # The solver allocates nothing, so it can do without reference counts on its arrays.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+# For functions that only compiled code calls. They are stored as part of their entry point.
+kernel: Callable[[Callable[..., Any]], Any] = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, free of the GIL and cached on disk.
+
+    numba's cache sees changes to the function's own file only, and would go on serving old
+    code for the kernels it calls. A digest of the whole package in the name prevents that.
+    """
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources))
+    function.__qualname__ += f"_{digest.hexdigest()[:8]}"
+    return compiled(nogil=True, **_OPTIONS)(function)

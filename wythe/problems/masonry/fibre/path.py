@@ -1,0 +1,197 @@
+"""Following a wall's equilibrium path from rest to failure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wythe.problems.masonry.fibre.element import settle
+from wythe.problems.masonry.fibre.equations import linearise
+from wythe.problems.masonry.fibre.kernels import Record, kernel
+from wythe.problems.masonry.fibre.materials import Masonry, Steel
+from wythe.problems.masonry.fibre.model import Model, deformation, mid_displacement, section_strain
+from wythe.problems.masonry.fibre.step_size import (
+    DROP,
+    Segment,
+    load_error,
+    share_before_turn,
+    size_to_reach,
+)
+from wythe.problems.masonry.fibre.steps import (
+    Control,
+    correct,
+    drift,
+    is_on_path,
+    largest_strain,
+    predict,
+    steer,
+    turn_corner,
+)
+
+STATUSES = ("ok", "displacement_limit", "overloaded", "unfinished")
+OK, DISPLACEMENT_LIMIT, OVERLOADED, UNFINISHED, CARRIED, GOING = range(6)
+
+MAX_POINTS = 20_000
+DISPLACEMENT_SHARE = 0.2  # of the height: where the path ends at the latest
+FIRST_STEP = 4e-5
+SHORTEST_STEP = 2e-4  # as a share of the largest strain
+OVERSHOOT = 1.001  # aim just past an event, so that the step does not stop short of it
+
+POINT = np.dtype(
+    [
+        ("displacement", float),
+        ("load", float),
+        ("bar_strain", float),  # the largest, in tension, over the yield strain
+        ("face_strain", float),  # the largest, in compression
+        ("sagging", float),  # the largest moment that compresses the face `depth` is taken from
+        ("hogging", float),  # the largest that compresses the other face
+    ]
+)
+
+
+class Goal(NamedTuple):
+    """How far and how finely to follow a path."""
+
+    load: float  # stop here, if the wall gets this far
+    stop_early: bool  # stop once no higher peak can come
+    refinement: float  # steps are this many times shorter than usual
+
+
+@kernel
+def follow(
+    model: Model, masonry: Masonry, steel: Steel, goal: Goal, points: np.ndarray
+) -> tuple[int, int]:
+    """Raise the load from zero and fill `points`. Returns the status and the number of points."""
+    predict(model, 0.0)
+    linearise(model, masonry, steel)
+    control = steer(model, 1.0)
+    _record(model, steel, points[0])
+    count, peak, size = 1, 0.0, FIRST_STEP / goal.refinement
+    for _ in range(MAX_POINTS - 1):
+        here = points[count - 1]
+        size = min(size, _longest_step(model, masonry, steel, goal, here, peak))
+        slope, size = _advance(model, masonry, steel, goal, control, peak, size)
+        if np.isnan(slope):
+            break
+        for i in range(len(model.trial)):
+            model.settled[i] = model.trial[i]
+        for i in range(len(model.elements)):
+            settle(model.frame, model.elements[i], masonry, steel, deformation(model.settled, i))
+        control = steer(model, slope)
+        _record(model, steel, points[count])
+        peak = max(peak, points[count].load)
+        count += 1
+        status = _status(model, masonry, goal, points[count - 1], peak)
+        if status != GOING:
+            return status, count
+    return UNFINISHED, count
+
+
+@kernel
+def _advance(
+    model: Model,
+    masonry: Masonry,
+    steel: Steel,
+    goal: Goal,
+    control: Control,
+    peak: float,
+    size: float,
+) -> tuple[float, float]:
+    """Shorten a step until it is good, and leave its end in `trial`.
+
+    Returns the load's slope there, NaN if no step would do, and a size for the next step.
+    """
+    load, rate = model.settled[-1], model.tangent[-1]
+    strain = max(largest_strain(model, model.settled)[0], 1e-3 * FIRST_STEP)
+    shortest = SHORTEST_STEP * strain / goal.refinement
+    for _ in range(100):
+        to_goal = size_to_reach(goal.load - load, rate)
+        is_last = size >= to_goal
+        size = min(size, to_goal)
+        predict(model, size)
+        held = Control(0, 0.0, 0.0, 1.0) if is_last else control
+        outcome = correct(model, masonry, steel, held, max(size, shortest))
+        end = model.trial[-1]
+        if not is_on_path(outcome) or end > goal.load * (1 + 1e-9):
+            if size < shortest:
+                return _after_corner(model, masonry, steel, strain)
+            size *= 0.3
+            continue
+        step = Segment(load, rate * size, end, (rate if is_last else outcome.slope) * size)
+        error = load_error(step, peak) * goal.refinement**2
+        if peak > 0:
+            error = max(error, (2 * drift(model, size)) ** 2)
+        share = share_before_turn(step, peak) if error < 3 or size < shortest else 0.4
+        if share == 1 or size < 1e-3 * shortest:
+            growth = min(max(0.9 / np.sqrt(error + 1e-9), 0.5), 3.0)
+            return outcome.slope, max(size * growth, shortest)
+        size *= share
+    return np.nan, size
+
+
+@kernel
+def _after_corner(
+    model: Model, masonry: Masonry, steel: Steel, strain: float
+) -> tuple[float, float]:
+    outcome = turn_corner(model, masonry, steel, strain)
+    return outcome.slope if outcome.converged else np.nan, 0.01 * strain
+
+
+@kernel
+def _longest_step(
+    model: Model, masonry: Masonry, steel: Steel, goal: Goal, here: Record, peak: float
+) -> float:
+    """Keep strains from leaping, and land just past first yield and the end of the path."""
+    frame = model.frame
+    size = max(largest_strain(model, model.settled)[0], FIRST_STEP) / goal.refinement
+    lever = frame.bar_lever / frame.half_thickness
+    yield_strain = OVERSHOOT * _yield_strain(steel)
+    crushing = 0.3 * max(masonry.eps0, here.face_strain) / goal.refinement
+    for section in range(2 * len(model.elements)):
+        axial, bending = section_strain(frame, model.settled, section)
+        axial_rate, bending_rate = section_strain(frame, model.tangent, section)
+        size = min(size, size_to_reach(crushing, axial_rate + abs(bending_rate)))
+        if here.bar_strain < 1:
+            gap = yield_strain + axial + lever * bending
+            size = min(size, size_to_reach(gap, -axial_rate - lever * bending_rate))
+    size = min(size, size_to_reach(here.load - DROP * peak / OVERSHOOT, -model.tangent[-1]))
+    predict(model, size)
+    reach = abs(mid_displacement(frame, model.trial, len(model.elements)))
+    gap = OVERSHOOT * DISPLACEMENT_SHARE * frame.height - abs(here.displacement)
+    return min(size, size_to_reach(gap, (reach - abs(here.displacement)) / size))
+
+
+@kernel
+def _yield_strain(steel: Steel) -> float:
+    return steel.reach / (steel.modulus - steel.hardening_slope)
+
+
+@kernel
+def _record(model: Model, steel: Steel, point: Record) -> None:
+    frame = model.frame
+    lever = frame.bar_lever / frame.half_thickness
+    bar, face, sagging, hogging = 0.0, 0.0, 0.0, 0.0
+    for section in range(2 * len(model.elements)):
+        axial, bending = section_strain(frame, model.settled, section)
+        bar, face = max(bar, -axial - lever * bending), max(face, axial + abs(bending))
+        element = model.elements[section >> 1]
+        moment = element.upper_moment if section & 1 else element.lower_moment
+        sagging, hogging = max(sagging, moment), max(hogging, -moment)
+    point.displacement = mid_displacement(frame, model.settled, len(model.elements))
+    point.load, point.sagging, point.hogging = model.settled[-1], sagging, hogging
+    point.bar_strain = bar / _yield_strain(steel) if frame.bars.volume[0] > 0 else 0.0
+    point.face_strain = face
+
+
+@kernel
+def _status(model: Model, masonry: Masonry, goal: Goal, here: Record, peak: float) -> int:
+    if here.load >= goal.load * (1 - 1e-9):
+        return CARRIED
+    if abs(here.displacement) >= DISPLACEMENT_SHARE * model.frame.height:
+        return DISPLACEMENT_LIMIT
+    if here.load < DROP * peak:
+        return OK
+    # Load can come back through the bars, or from a hinge at the base to the span. A pinned
+    # wall that is crushing with its bars still elastic has neither reserve.
+    is_crushing = here.face_strain > 1.5 * masonry.eps0 and here.bar_strain < 1
+    is_spent = is_crushing and here.load < 0.98 * peak and model.frame.base_stiffness == 0
+    return OK if goal.stop_early and is_spent else GOING

@@ -1,0 +1,169 @@
+"""What the fibre solver returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.display import Displayed
+from wythe.problems.errors import list_rows, warn
+from wythe.problems.masonry.fibre.batch import Paths, trace
+from wythe.problems.masonry.fibre.local_criteria import local_failure_loads
+from wythe.problems.masonry.fibre.path import OVERLOADED, STATUSES, UNFINISHED
+from wythe.problems.masonry.wall import Values
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FibreResult(Displayed):
+    """Each figure is a number for a single wall, and otherwise an array in the walls' shape."""
+
+    _cases: np.ndarray
+    _elements: int
+    _paths: Paths
+    _capacity_only: bool
+
+    _LOAD: ClassVar[str]
+    _UNIT: ClassVar[str]
+    _CHART_UNIT: ClassVar[tuple[str, float]]
+
+    @property
+    def capacity(self) -> Values:
+        """The highest load before it falls to 80 % of its peak, or the wall bows by height/5."""
+        return self._shaped(self._paths.summaries["capacity"])
+
+    @property
+    def status(self) -> Values:
+        """One of "ok", "displacement_limit", "overloaded" and "unfinished"."""
+        return self._shaped(np.array(STATUSES)[self._paths.summaries["status"]])
+
+    @property
+    def finished(self) -> Values:
+        """Whether the capacity is known. Where it is not, it is NaN."""
+        return self._shaped(self._paths.summaries["status"] != UNFINISHED)
+
+    @property
+    def peak_displacement(self) -> Values:
+        """The mid-height displacement at the capacity, in mm."""
+        return self._shaped(self._paths.summaries["peak_displacement"])
+
+    @property
+    def yield_displacement(self) -> Values:
+        """The mid-height displacement, in mm, as the bars first yield; NaN if they never do."""
+        return self._shaped(self._whole_paths.summaries["yield_displacement"])
+
+    @property
+    def ductility(self) -> Values:
+        """The largest displacement on the path over that at first yield; 1 with no yield."""
+        return self._shaped(self._whole_paths.summaries["ductility"])
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """The paths as one long table: the wall's row, mid-height displacement (mm) and load."""
+        summaries, points = self._whole_paths
+        walls = np.repeat(np.arange(len(summaries)), summaries["points"])
+        columns = {name: points[name] for name in ("displacement", "load")}
+        return pd.DataFrame({"wall": walls, **columns})
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each wall."""
+        later = [] if self._capacity_only else ["yield_displacement", "ductility"]
+        names = ["capacity", "peak_displacement", *later, "status"]
+        table = pd.DataFrame({name: np.ravel(getattr(self, name)) for name in names})
+        return table.rename_axis("wall")
+
+    def plot(self, ax: Axes | None = None, *, bands: bool = False) -> Axes:
+        """The load-displacement curves; with `bands`, also their mean and 5 and 95 % points."""
+        from wythe.charts.curves import plot_curves
+
+        unit, scale = self._CHART_UNIT
+        return plot_curves(
+            self.curves, ax=ax, bands=bands, load_label=self._LOAD, unit=unit, scale=scale
+        )
+
+    def _headline(self) -> str:
+        walls = "1 wall" if self._cases.size == 1 else f"{self._cases.size} walls"
+        return f"Fibre analysis of {walls}: {self._LOAD.lower()} in {self._UNIT}, lengths in mm"
+
+    @cached_property
+    def _whole_paths(self) -> Paths:
+        if not self._capacity_only:
+            return self._paths
+        paths = trace(self._cases.ravel(), self._elements)
+        warn_of_unfinished(paths.summaries["status"] == UNFINISHED, "ductility")
+        return paths
+
+    def _shaped(self, values: np.ndarray) -> Any:
+        return values.reshape(self._cases.shape).copy() if self._cases.ndim else values.item()
+
+
+class LateralResult(FibreResult):
+    """Walls under a rising pressure. Loads are in MPa."""
+
+    _LOAD, _UNIT, _CHART_UNIT = "Pressure", "MPa", ("kPa", 1e3)
+
+
+class EccentricResult(FibreResult):
+    """Walls under a rising axial load. Loads are in N.
+
+    The local criteria are worked out when first read. Where a wall loses equilibrium before a
+    criterion is met, that criterion's capacity is the wall's own, and it does not govern.
+    """
+
+    _LOAD, _UNIT, _CHART_UNIT = "Axial load", "N", ("kN", 1e-3)
+
+    @property
+    def section_capacity(self) -> Values:
+        """The load at which a moment first reaches the peak of the moment-curvature curve."""
+        return self._shaped(self._local_capacities[:, 0])
+
+    @property
+    def fibre_capacity(self) -> Values:
+        """The load at which a masonry face first reaches a compressive strain of 0.003."""
+        return self._shaped(self._local_capacities[:, 1])
+
+    @property
+    def section_governs(self) -> Values:
+        """Whether a section fails before the wall reaches its capacity."""
+        return self.section_capacity < self.capacity
+
+    @property
+    def fibre_governs(self) -> Values:
+        """Whether a face crushes before the wall reaches its capacity."""
+        return self.fibre_capacity < self.capacity
+
+    @cached_property
+    def _local_capacities(self) -> np.ndarray:
+        loads = local_failure_loads(self._cases.ravel(), self._elements)
+        warn_of_unfinished(np.isnan(loads[:, 0]), "section and fibre capacity")
+        return np.minimum(loads, self._paths.summaries["capacity"][:, None])
+
+
+def warn_of_unfinished(is_unfinished: np.ndarray, figure: str) -> None:
+    if is_unfinished.any():
+        warn(
+            f"The solver could not follow {_count(is_unfinished)} to failure, so the {figure} is"
+            " NaN there. Another number of elements may help."
+        )
+
+
+def warn_of_statuses(statuses: np.ndarray) -> None:
+    warn_of_unfinished(statuses == UNFINISHED, "capacity")
+    if np.any(statuses == OVERLOADED):
+        warn(
+            f"The axial load or self-weight alone fails {_count(statuses == OVERLOADED)},"
+            " so the capacity is 0 there."
+        )
+
+
+def _count(chosen: np.ndarray) -> str:
+    if len(chosen) == 1:
+        return "the wall"
+    rows = np.flatnonzero(chosen).tolist()
+    return f"{len(rows)} of {len(chosen)} walls (rows {list_rows(rows)})"
