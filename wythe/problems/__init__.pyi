@@ -14,4 +14,5 @@ from .families import Weibull as Weibull
 from .fitting import fit_distribution as fit_distribution
 from .inputs import Inputs as Inputs
 from .problem import Problem as Problem
+from .running.external import ExternalModel as ExternalModel
 from .tables import read_table as read_table

@@ -26,7 +26,7 @@ class ComposedProblem(Problem):
 
     `costly` is a Problem or a fitted surrogate. `limit_state` is a vectorised function or a
     formula. It is given the costly result as `name` (several outputs go by their own names), the
-    cheap `inputs`, and any input of the costly part that it names. `n_calls` counts the costly part.
+    cheap `inputs`, and any costly input that it names. `n_calls` counts the costly part's runs.
     """
 
     def __init__(

@@ -39,6 +39,10 @@ class ModelSetupError(ValueError):
     """The model cannot run at all. No policy for failed runs may count this as a result."""
 
 
+class RunError(Exception):
+    """One run gave no result; the message says why."""
+
+
 def warn(message: str, category: type[Warning] = WytheWarning) -> None:
     """Warn, pointing at the user's own line."""
     level, frame = 1, sys._getframe()

@@ -98,12 +98,11 @@ class ChaospyVariable(_Foreign):
 
     @property
     def support(self) -> tuple[float, float]:
-        # chaospy cuts endless tails off at a finite bound; a true bound is where fractiles pile up.
+        # chaospy cuts endless tails off at a finite bound. Towards a true one, fractiles crowd.
         low, high = self._distribution.lower.item(), self._distribution.upper.item()
-        near, far = 1e-5, 1e-9
-        endless_below = self.ppf(far) - low > 0.5 * (self.ppf(near) - self.ppf(far))
-        endless_above = high - self.isf(far) > 0.5 * (self.isf(far) - self.isf(near))
-        return -math.inf if endless_below else low, math.inf if endless_above else high
+        tails = self.from_normal([[-3, -4, -5, -6], [3, 4, 5, 6]])
+        endless = np.abs(tails[:, 3] - tails[:, 2]) > 0.6 * np.abs(tails[:, 1] - tails[:, 0])
+        return -math.inf if endless[0] and low else low, math.inf if endless[1] else high
 
     def pdf(self, x: ArrayLike) -> Any:
         return self._call("pdf", x)

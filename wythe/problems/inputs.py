@@ -94,7 +94,7 @@ class Inputs(Displayed):
         return iter([*self.variables, *self.constants])
 
     def sample(self, n: int, method: str = "lhs", seed: Seed = None) -> pd.DataFrame:
-        """`n` points of the random inputs, by `"lhs"` (Latin hypercube), `"sobol"` or `"random"`."""
+        """`n` points of the random inputs: "lhs" (Latin hypercube), "sobol" or "random"."""
         U = ndtri(unit_design(n, self.dimension, method, seed))
         return pd.DataFrame(self.from_normal(U), columns=self.names)
 

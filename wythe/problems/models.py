@@ -89,7 +89,7 @@ def check_arguments(model: Model, names: list[str]) -> None:
         if parameter.default is parameter.empty and parameter.name not in names:
             raise ValueError(
                 f"the model's argument {parameter.name!r} is not an input"
-                f"{suggestion(parameter.name, names)}. Inputs are passed by name: {list_rows(names)}"
+                f"{suggestion(parameter.name, names)}. The inputs are {list_rows(names)}"
             )
     for name in names:
         if not accepts(model, name):

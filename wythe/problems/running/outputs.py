@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wythe.problems.errors import ModelSetupError
+from wythe.problems.errors import ModelSetupError, RunError
 
 UNNAMED = "y"
 _POINTWISE_HINT = "If the model takes one point at a time, pass vectorized=False."
@@ -45,7 +45,7 @@ def call_pointwise(model: Model, point: Mapping[str, Any]) -> Outputs:
     returned = model(**point)
     # A negative number to a fractional power is complex in Python: a failed run, like NaN.
     if returned is None or isinstance(returned, complex):
-        raise ArithmeticError(f"the model returned {returned}")
+        raise RunError(f"the model returned {returned}")
     outputs = _by_name(returned)
     for name, output in outputs.items():
         if output.size != 1:
