@@ -1,0 +1,100 @@
+"""The functions on which the surrogates are measured."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import wythe as wy
+
+_REFERENCES = Path(__file__).parents[1] / "tests" / "data" / "sensitivity_problems.json"
+
+
+def reference(name):
+    """A problem from the file of sensitivity references."""
+    entry = next(each for each in json.loads(_REFERENCES.read_text()) if each["name"] == name)
+    return wy.Problem(wy.Inputs(entry["inputs"]), entry["f"])
+
+
+def uniform(**ranges):
+    return wy.Inputs({name: wy.Uniform(low=low, high=high) for name, (low, high) in ranges.items()})
+
+
+def numbered(variable, count):
+    return wy.Inputs({f"x{number}": variable for number in range(count)})
+
+
+def piston(M, S, V0, k, P0, Ta, T0):
+    force = P0 * S + 19.62 * M - k * V0 / S
+    volume = S / (2 * k) * (np.sqrt(force**2 + 4 * k * P0 * V0 * Ta / T0) - force)
+    return 2 * np.pi * np.sqrt(M / (k + S**2 * P0 * V0 * Ta / (T0 * volume**2)))
+
+
+def circuit(b1, b2, f, c1, c2, gain):
+    loop = gain * (c2 + 9)
+    base = (12 * b2 / (b1 + b2) + 0.74) * loop
+    return (base + 11.35 * f + 0.74 * f * loop / c1) / (loop + f)
+
+
+def oscillator(m, c1, c2, r, F, t):
+    frequency = np.sqrt((c1 + c2) / m)
+    return 3 * r - np.abs(2 * F / (m * frequency**2) * np.sin(frequency * t / 2))
+
+
+def cantilever():
+    lognormal = {"w": (0.2, 0.05), "h": (0.4, 0.05), "E": (3e4, 0.12), "F": (0.1, 0.2)}
+    variables = {name: wy.Lognormal(mean=mean, cov=cov) for name, (mean, cov) in lognormal.items()}
+    inputs = wy.Inputs({"L": wy.Normal(mean=5, std=0.1), **variables})
+    return wy.Problem(inputs, "F * L**3 / (4 * E * w * h**3)")
+
+
+def others():
+    """Functions of other kinds: kinks, many inputs, long tails, correlation."""
+    normal = {"m": 1, "c1": 1, "c2": 0.1, "r": 0.5, "F": 1, "t": 1}
+    scatter = {"m": 0.05, "c1": 0.1, "c2": 0.1, "r": 0.1, "F": 0.2, "t": 0.2}
+    column = {
+        "P": wy.Normal(mean=500, std=100),
+        "M": wy.Gumbel(mean=2000, std=400),
+        "Y": wy.Lognormal(mean=5, cov=0.15),
+    }
+    return {
+        "piston": wy.Problem(
+            uniform(
+                M=(30, 60),
+                S=(0.005, 0.02),
+                V0=(0.002, 0.01),
+                k=(1000, 5000),
+                P0=(9e4, 1.1e5),
+                Ta=(290, 296),
+                T0=(340, 360),
+            ),
+            piston,
+        ),
+        "circuit": wy.Problem(
+            uniform(
+                b1=(50, 150), b2=(25, 70), f=(0.5, 3), c1=(1.2, 2.5), c2=(0.25, 1.2), gain=(50, 300)
+            ),
+            circuit,
+        ),
+        "oscillator": wy.Problem(
+            wy.Inputs({name: wy.Normal(mean=m, cov=scatter[name]) for name, m in normal.items()}),
+            oscillator,
+        ),
+        "cantilever": cantilever(),
+        "correlated column": wy.Problem(
+            wy.Inputs(column, correlation={("P", "M"): 0.5}),
+            "1 - 4*M/(9*400*Y) - (P/(9*20*Y))**2",
+        ),
+        "Friedman, 10 inputs": wy.Problem(
+            numbered(wy.Uniform(low=0, high=1), 10),
+            "10*sin(pi*x0*x1) + 20*(x2 - 0.5)**2 + 10*x3 + 5*x4",
+        ),
+        "two bumps": wy.Problem(
+            numbered(wy.Uniform(low=-1, high=1), 2),
+            "exp(-9*((x0 - 0.4)**2 + x1**2)) - 0.7*exp(-5*((x0 + 0.4)**2 + (x1 - 0.3)**2))",
+        ),
+        "kinked": wy.Problem(
+            numbered(wy.Gumbel(mean=10, cov=0.2), 4), "min(x0 + 0.5*x1, 0.15*x2*x0) + 0.1*x3"
+        ),
+        "Sobol' g": reference("sobol_g"),
+    }

@@ -1,0 +1,171 @@
+"""The search for a sparse basis: up in degree, then outwards from the terms that matter.
+
+The two stages follow Blatman and Sudret 2011 and Jakeman, Eldred and Sargsyan 2015; trying
+several solvers and keeping the best validated follows Luethen, Marelli and Sudret 2022.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wythe.surrogates import multi_indices, pursuit
+from wythe.surrogates.expansion import Expansion, fit_expansion, require_more_runs
+from wythe.surrogates.polynomials import basis_values
+
+SOLVERS = ("ols", "lars", "omp", "sp")
+_DEGREES = (1, 2, 3, 4, 6, 8, 11, 14, 18, 24, 30)
+_Q_NORMS = (1.0, 0.75, 0.5, 0.3)
+_MAX_TERMS = 500
+_MAX_ROUNDS = 8
+# Candidates times runs: 400 MB.
+_MAX_VALUES = 50_000_000
+# The score is the log of an error, so this is an improvement of 5 %.
+_WORTHWHILE = 0.05
+TUNE = dict(cost=1.0, decay=1.0, inter=1.0, per=6, rounds=8, frac=0.7)
+
+
+@dataclass(frozen=True)
+class Basis:
+    score: float
+    terms: np.ndarray
+    solver: str
+
+
+def term_costs(terms: np.ndarray) -> np.ndarray:
+    """What a term must earn to count as found rather than lucky.
+
+    The best of m useless terms lowers the log of the error by about 2 log(m) / runs, and
+    leave-one-out cannot see this (Foster and George 1994). Here m is the number of terms, in the
+    same number of inputs, that are no more complex.
+    """
+    dimension = terms.shape[1]
+    joined = np.arange(1, min(dimension, multi_indices.MAX_DEGREE) + 1)
+    log_subsets = np.append(0.0, np.cumsum(np.log((dimension + 1 - joined) / joined)))
+    degrees = np.log(np.maximum(terms, 1), dtype=float).sum(axis=1)
+    return TUNE["cost"] * (log_subsets[np.count_nonzero(terms, axis=1)] + degrees)
+
+
+class BasisSearch:
+    """Finds the best-validated expansion of one output."""
+
+    def __init__(
+        self, points: np.ndarray, y: np.ndarray, recurrence: np.ndarray, solver: str
+    ) -> None:
+        self.points, self.y, self.recurrence = points, y, recurrence
+        self.solvers = SOLVERS if solver == "auto" else (solver,)
+        n, self.dimension = points.shape
+        affordable = max(_MAX_VALUES // n, self.dimension + 1)
+        self.max_terms = min(
+            max(int(TUNE["frac"] * n), min(self.dimension + 1, n - 2), 1), _MAX_TERMS, affordable
+        )
+        pairs = (self.dimension + 1) * (self.dimension + 2) // 2
+        self.budget = min(max(min(TUNE["per"] * n, 1500), 700, min(pairs, 6000)), affordable)
+        self.affordable = affordable
+        self.best = Basis(np.inf, np.zeros((1, self.dimension), np.uint8), self.solvers[0])
+
+    def adaptive(self, q_norm: float | None) -> Expansion:
+        self._climb_degrees(q_norm)
+        if self.solvers != ("ols",) and q_norm is None:
+            self._grow()
+        return self._fitted()
+
+    def fixed(self, degree: int, q_norm: float) -> Expansion:
+        terms = multi_indices.hyperbolic(self.dimension, degree, q_norm, self.affordable)
+        if terms is None:
+            raise ValueError(
+                f"degree={degree} in {self.dimension} inputs gives more than {self.affordable} "
+                "terms; lower degree or q_norm, or leave them at 'auto'"
+            )
+        if self.solvers == ("ols",):
+            require_more_runs(len(self.y), len(terms))
+            return fit_expansion(self.points, self.y, self.recurrence, terms, "ols")
+        self._try(terms, self.solvers)
+        return self._fitted()
+
+    def _fitted(self) -> Expansion:
+        return fit_expansion(
+            self.points, self.y, self.recurrence, self.best.terms, self.best.solver
+        )
+
+    def _climb_degrees(self, q_norm: float | None) -> None:
+        # Subspace pursuit is slow, so among others it only joins in at the end.
+        solvers = self.solvers[:3]
+        misses = 0
+        for degree in range(1, multi_indices.MAX_DEGREE + 1) if solvers == ("ols",) else _DEGREES:
+            terms = self._candidates(degree, q_norm)
+            if terms is None:
+                return
+            misses = 0 if self._try(terms, solvers) else misses + 1
+            if self._is_exact() or (misses >= 2 and degree >= 6):
+                return
+
+    def _candidates(self, degree: int, q_norm: float | None) -> np.ndarray | None:
+        """The fullest truncation of this degree that fits the budget."""
+        limit = self.max_terms if self.solvers == ("ols",) else self.budget
+        for q in _Q_NORMS if q_norm is None else (q_norm,):
+            limit = max(limit, self.dimension + 1)
+            terms = multi_indices.hyperbolic(self.dimension, degree, q, limit)
+            if terms is not None:
+                return terms
+        return None
+
+    def _grow(self) -> None:
+        sparse = tuple(solver for solver in self.solvers if solver != "ols")
+        for _ in range(TUNE["rounds"]):
+            if self._is_exact():
+                return
+            terms = self.best.terms
+            # Two degrees up as well as one, since an even or odd function skips every other.
+            near = multi_indices.neighbours(terms, (1, -1, 2), multi_indices.MAX_DEGREE)
+            near = multi_indices.first_distinct(np.vstack([terms, near]), 2 * self.budget)
+            near = multi_indices.simplest_first(near[: self.affordable])
+            if not (self._try(near, sparse[:2]) or self._try(near, sparse[2:])):
+                return
+
+    def _is_exact(self) -> bool:
+        return bool(self.best.score < np.log(pursuit.EXACT) + 5)
+
+    def _try(self, terms: np.ndarray, solvers: tuple[str, ...]) -> bool:
+        """Run the solvers on these candidates; say whether the best improved markedly."""
+        if not solvers:
+            return False
+        before = self.best.score
+        values = basis_values(self.points, self.recurrence, terms)
+        costs = term_costs(terms)
+        weights = (1.0 + terms.sum(axis=1)) ** -TUNE["decay"] * TUNE["inter"] ** np.count_nonzero(
+            terms, axis=1
+        )
+        for solver in solvers:
+            if solver == "ols":
+                self._least_squares(terms, values)
+                continue
+            for rows in self._selections(solver, values, weights, costs):
+                # A path keeps early terms that later ones made useless: rank them afresh and cut.
+                rows = rows[pursuit.strongest_first(values[rows], self.y)]
+                order, scores = self._in_order(values[rows], costs[rows])
+                self._offer(scores.min(), terms[rows[order[: scores.argmin() + 1]]], solver)
+        return bool(self.best.score < before - _WORTHWHILE)
+
+    def _selections(
+        self, solver: str, values: np.ndarray, weights: np.ndarray, costs: np.ndarray
+    ) -> list[np.ndarray]:
+        if solver == "sp":
+            found = len(self.best.terms)
+            sizes = {min(size, self.max_terms) for size in (found + 2, int(1.5 * found) + 4)}
+            return [pursuit.subspace_pursuit(values, self.y, weights, s) for s in sorted(sizes)]
+        rule = pursuit.LARS if solver == "lars" else pursuit.OMP
+        order, scores = pursuit.follow_path(values, self.y, rule, weights, costs, self.max_terms)
+        return [order[: scores.argmin() + 1]]
+
+    def _least_squares(self, terms: np.ndarray, values: np.ndarray) -> None:
+        """All the terms at once: nothing was searched for, so nothing is charged."""
+        if len(terms) <= self.max_terms:
+            order, scores = self._in_order(values, np.zeros(len(terms)))
+            self._offer(scores[-1], terms[order], "ols")
+
+    def _in_order(self, values: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return pursuit.follow_path(values, self.y, pursuit.IN_ORDER, costs, costs, len(values))
+
+    def _offer(self, score: float, terms: np.ndarray, solver: str) -> None:
+        if score < self.best.score - 1e-9:
+            self.best = Basis(score, terms, solver)

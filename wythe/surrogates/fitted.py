@@ -1,0 +1,156 @@
+"""One output's fitted model, between the user's units and the standardised ones it works in."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from wythe.problems.errors import list_rows, warn
+from wythe.problems.inputs import Inputs
+from wythe.surrogates import runs
+from wythe.surrogates.expansion import Expansion
+from wythe.surrogates.process import Process
+from wythe.surrogates.spaces import Space
+
+Model = Expansion | Process
+# Numbers held at once while predicting: 2 MB, which stays in the cache.
+_CHUNK_VALUES = 2**18
+# A point is far outside when it is this share of the runs' range beyond it.
+_MARGIN = 0.5
+# exp() of this, and its square, are finite.
+_LARGEST_LOG = 350.0
+
+
+@dataclass(frozen=True)
+class Training:
+    """Standardised runs. `conflicts` are the rows that repeat a point with another output."""
+
+    points: np.ndarray
+    y: np.ndarray
+    scale: float
+    recurrence: np.ndarray
+    conflicts: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """The model predicts (y - centre) / scale, or the same of log y."""
+
+    model: Model
+    space: Space
+    log: bool
+    centre: float
+    scale: float
+    trusted: np.ndarray
+    loo_predictions: np.ndarray
+
+    def predict(
+        self, X: np.ndarray, inputs: Inputs | None, with_std: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The prediction and, if asked for, its standard deviation, in the output's units."""
+        mean, std = np.empty(len(X)), np.empty(len(X) if with_std else 0)
+        size = max(_CHUNK_VALUES // max(X.shape[1], self.model.width * with_std), 512)
+        with small_matrix_threads(self.model.width) if with_std else nullcontext():
+            for start in range(0, len(X), size):
+                rows = slice(start, start + size)
+                points = self.space.standardise(X[rows], inputs)
+                mean[rows] = _in_units(self.model.mean(points), self.centre, self.scale, self.log)
+                if with_std:
+                    std[rows] = self._std_in_units(self.model.std(points), mean[rows])
+        return mean, std
+
+    def _std_in_units(self, std: np.ndarray, prediction: np.ndarray) -> np.ndarray:
+        if not self.log:
+            return std * self.scale
+        variance = np.minimum(std * self.scale, 13.0) ** 2
+        return prediction * np.sqrt(np.expm1(variance) * np.exp(variance))
+
+
+def fit_output(
+    X: np.ndarray,
+    y: np.ndarray,
+    inputs: Inputs | None,
+    space: Space,
+    log: bool,
+    learn: Callable[[Training], Model],
+) -> Fitted:
+    """Standardise the runs and hand them to `learn`. Exact repeats of a run count once."""
+    if log:
+        runs.require_positive(y)
+    target, centre, scale = _standardised(np.log(y) if log else y, runs.is_constant(y))
+    first = runs.point_numbers(X)
+    conflicts = np.flatnonzero(np.abs(target - target[first]) > 1e-9)
+    kept, row_in_kept = np.unique(
+        np.arange(len(y)) if len(conflicts) else first, return_inverse=True
+    )
+    points = space.standardise(X[kept], inputs)
+    with small_matrix_threads(len(kept)):
+        model = learn(Training(points, target[kept], scale, space.recurrence, conflicts))
+    loo = _in_units(target - model.loo_residuals[row_in_kept], centre, scale, log)
+    return Fitted(model, space, log, centre, scale, _trusted_box(X, inputs), loo)
+
+
+def warn_of_conflicts(training: Training) -> None:
+    warn(
+        f"rows {list_rows(training.conflicts)} repeat an earlier point with a different output, so "
+        "noise is fitted and the surrogate does not pass through the runs; set noise=True if that "
+        "is expected"
+    )
+
+
+def relative_error(y: np.ndarray, predictions: np.ndarray, among: Any = slice(None)) -> float:
+    """The mean squared error, of all rows or those `among`, over the variance of y."""
+    if runs.is_constant(y):
+        return 0.0
+    width = np.ptp(y)
+    errors = np.clip((y - predictions)[among] / width, -1e150, 1e150)
+    return float(np.mean(errors**2) / np.var(y / width))
+
+
+def small_matrix_threads(size: int) -> AbstractContextManager[Any]:
+    """One BLAS thread for small matrices, where more are slower and change the rounding."""
+    return _controller().limit(limits=1, user_api="blas") if size <= 1500 else nullcontext()
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _standardised(values: np.ndarray, constant: bool) -> tuple[np.ndarray, float, float]:
+    centre, width = float(values.mean()), float(np.ptp(values))
+    if constant or width == 0:
+        return np.zeros(len(values)), float(values[0]), 0.0
+    scale = width * float(np.std(values / width))  # squares of tiny outputs would underflow
+    return (values - centre) / scale, centre, scale
+
+
+def _in_units(values: np.ndarray, centre: float, scale: float, log: bool) -> np.ndarray:
+    values = centre + scale * values
+    return np.exp(np.minimum(values, max(_LARGEST_LOG, centre + 10 * scale))) if log else values
+
+
+def _trusted_box(X: np.ndarray, inputs: Inputs | None) -> np.ndarray:
+    """The lowest and highest value of each input that is not far outside the runs.
+
+    A long-tailed input is measured by its normal score too, or its tail would always be far.
+    """
+    ends = np.array([X.min(axis=0), X.max(axis=0)])
+    box = _widened(ends)
+    box += 1e-9 * np.array([[-1], [1]]) * np.abs(box)
+    for column, name in enumerate(inputs.names if inputs is not None else ()):
+        assert inputs is not None
+        variable = inputs.variables[name]
+        if np.isinf(variable.support).any():
+            scores = np.clip(variable.to_normal(ends[:, column]), -8, 8)
+            low, high = variable.from_normal(_widened(scores))
+            box[:, column] = min(low, box[0, column]), max(high, box[1, column])
+    return box
+
+
+def _widened(ends: np.ndarray) -> np.ndarray:
+    return ends + _MARGIN * (ends - ends[::-1])

@@ -1,0 +1,150 @@
+"""Kriging: a Gaussian process through the runs."""
+
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.checks import one_of
+from wythe.problems.inputs import Inputs
+from wythe.surrogates import multi_indices, pursuit, tuning
+from wythe.surrogates.base import Surrogate
+from wythe.surrogates.fitted import Training, warn_of_conflicts
+from wythe.surrogates.kernels import KERNELS
+from wythe.surrogates.likelihood import Sample
+from wythe.surrogates.polynomials import basis_values
+from wythe.surrogates.process import Covariance, Process, condition
+from wythe.surrogates.spaces import Space, space_of_data
+
+TRENDS = ("constant", "linear", "quadratic")
+
+
+class ProcessSurrogate(Surrogate):
+    """What Kriging and PC-Kriging share: the kernel, the noise, and what was learned of them."""
+
+    kernel: str
+    noise: str | bool | float
+
+    @property
+    def kernel_(self) -> str:
+        """The kernel in use."""
+        return self._process().covariance.kernel
+
+    @property
+    def length_scales_(self) -> pd.Series:
+        """For each input, in its standard deviations. A long scale means little effect."""
+        scales = np.exp(self._process().covariance.parameters[:-1])
+        return pd.Series(scales, index=self._input_names())
+
+    @property
+    def noise_std_(self) -> float:
+        """The standard deviation of the noise in y, or in log y under `output_transform="log"`."""
+        process = self._process()
+        variance = process.variance * process.covariance.nugget * process.covariance.noisy
+        return float(np.sqrt(variance) * self._fitted.scale)
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        one_of("kernel", self.kernel, ("auto", *KERNELS))
+        is_number = isinstance(self.noise, Real | np.bool_) and 0 <= float(self.noise) < np.inf
+        if not is_number and self.noise != "auto":
+            raise ValueError(
+                f"noise must be 'auto', True, False or a standard deviation, not {self.noise!r}"
+            )
+
+    def _noise(self, training: Training) -> tuning.Noise:
+        """The setting, in the standardised output, unless repeated points contradict it."""
+        if len(training.conflicts) and self.noise in ("auto", False):
+            warn_of_conflicts(training)
+            return True
+        if isinstance(self.noise, str):
+            return None
+        if isinstance(self.noise, bool | np.bool_) or self.noise == 0 or training.scale == 0:
+            return bool(self.noise)
+        return float(self.noise / training.scale) ** 2
+
+    def _keep(self, training: Training) -> Process:
+        process = self._process()
+        if len(training.conflicts) and not process.covariance.noisy:
+            return self._learn(training)
+        return process.refit(training.points, training.y)
+
+    def _learn(self, training: Training) -> Process:
+        raise NotImplementedError
+
+    def _process(self) -> Process:
+        model = self._single().model
+        assert isinstance(model, Process)
+        return model
+
+    def _summary(self) -> dict[str, object]:
+        summary = super()._summary()
+        error = summary.pop("leave-one-out error")
+        return {**summary, "noise std": self.noise_std_, "leave-one-out error": error}
+
+
+class Kriging(ProcessSurrogate):
+    """Universal Kriging (Sacks et al. 1989) with a length scale for each input.
+
+    Inputs and output are scaled inside, so physical units work as they are. Up to 5,000 runs the
+    process is exact; beyond, it is a sparse approximation.
+
+    Args:
+        inputs: The input distributions, needed only for sensitivity and reliability analysis.
+        kernel: "exponential", "matern32", "matern52", "rational_quadratic",
+            "squared_exponential", or "auto" for the best by leave-one-out validation.
+        trend: "constant", "linear" or "quadratic".
+        noise: False passes through the runs, True fits the noise, "auto" does so only if the runs
+            clearly show it, and a number is its known standard deviation.
+        output_transform: "log" fits the process to log y. Predictions stay in the units of y.
+    """
+
+    label = "Kriging"
+
+    def __init__(
+        self,
+        inputs: Inputs | None = None,
+        *,
+        kernel: str = "auto",
+        trend: str = "constant",
+        noise: str | bool | float = "auto",
+        output_transform: str | None = None,
+    ) -> None:
+        self.inputs = inputs
+        self.kernel = kernel
+        self.trend = trend
+        self.noise = noise
+        self.output_transform = output_transform
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        one_of("trend", self.trend, TRENDS)
+
+    def _choose_space(self, X: np.ndarray) -> Space:
+        return space_of_data(X)
+
+    def _learn(self, training: Training, like: Covariance | None = None) -> Process:
+        terms = self._trend_terms(training)
+        sample = sample_with_trend(training, terms)
+        if like is None:
+            covariance = tuning.tune(sample, self.kernel, self._noise(training))
+        else:
+            covariance = tuning.retune(sample, like)
+        return condition(covariance, training.points, training.y, training.recurrence, terms)
+
+    def _trend_terms(self, training: Training) -> np.ndarray:
+        """The trend's terms, less those that the runs cannot tell apart."""
+        n, dimension = training.points.shape
+        terms = multi_indices.hyperbolic(dimension, TRENDS.index(self.trend), 1.0, n - 2)
+        if terms is None:
+            raise ValueError(
+                f"{n} runs are too few for trend={self.trend!r} in {dimension} inputs; "
+                "add runs or choose a simpler trend"
+            )
+        values = basis_values(training.points, training.recurrence, terms)
+        return terms[pursuit.independent_rows(values)]
+
+
+def sample_with_trend(training: Training, terms: np.ndarray) -> Sample:
+    trend = basis_values(training.points, training.recurrence, terms).T
+    return Sample(training.points, training.y, trend)

@@ -1,0 +1,203 @@
+"""A Gaussian process conditioned on runs: the numbers behind Kriging and PC-Kriging."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from wythe.surrogates import kernels
+from wythe.surrogates.expansion import require_independent, require_more_runs
+from wythe.surrogates.likelihood import Likelihood, Sample, at_or_above, smallest_nugget
+from wythe.surrogates.polynomials import basis_values, series_values
+
+# Up to this many runs the process is exact. Beyond, it rests on at most MAX_INDUCING of them.
+MAX_EXACT = 5000
+MAX_INDUCING = 1500
+_INDUCING_POOL = 4000
+_CHUNK = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """A kernel with the logs of its length scales and nugget; `noisy` if the nugget is noise."""
+
+    kernel: str
+    parameters: np.ndarray
+    noisy: bool
+
+    @property
+    def nugget(self) -> float:
+        return float(np.exp(self.parameters[-1]))
+
+    def scaled(self, points: np.ndarray) -> np.ndarray:
+        return points * np.exp(-self.parameters[:-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """With w = factor^-1 k(centres, x) and f the trend's terms at x, the variance at x is
+    variance * (1 + nugget - |w|^2 + |spread @ [w, f]|^2), for the exact and sparse forms alike.
+    """
+
+    covariance: Covariance
+    recurrence: np.ndarray
+    terms: np.ndarray
+    coefficients: np.ndarray
+    centres: np.ndarray
+    weights: np.ndarray
+    factor: np.ndarray
+    spread: np.ndarray
+    variance: float
+    inflation: float
+    loo_residuals: np.ndarray
+
+    # Kriging's leave-one-out error needs no allowance for the number of terms.
+    loo_correction = 1.0
+
+    @property
+    def width(self) -> int:
+        """How many numbers `std` holds for each point."""
+        return len(self.centres) + len(self.terms)
+
+    def mean(self, points: np.ndarray) -> np.ndarray:
+        trend = series_values(points, self.recurrence, self.terms, self.coefficients)
+        scaled = self.covariance.scaled(points)
+        return trend + kernels.weighted_sum(
+            self.covariance.kernel, self.centres, scaled, self.weights
+        )
+
+    def std(self, points: np.ndarray) -> np.ndarray:
+        n = len(self.centres)
+        white = _whitened(self.covariance, self.centres, self.factor, points)
+        trend = basis_values(points, self.recurrence, self.terms)
+        unknown = self.spread[:, :n] @ white.T + self.spread[:, n:] @ trend
+        share = np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0) + self.covariance.nugget
+        share += np.einsum("ij,ij->j", unknown, unknown)
+        return np.sqrt(self.variance * self.inflation * share)
+
+    def refit(self, points: np.ndarray, y: np.ndarray) -> "Process":
+        return condition(self.covariance, points, y, self.recurrence, self.terms)
+
+    def describe(self) -> dict[str, object]:
+        rows: dict[str, object] = {"kernel": self.covariance.kernel, "trend terms": len(self.terms)}
+        if len(self.centres) < len(self.loo_residuals):
+            rows["inducing points"] = len(self.centres)
+        return rows
+
+
+def condition(
+    covariance: Covariance,
+    points: np.ndarray,
+    y: np.ndarray,
+    recurrence: np.ndarray,
+    terms: np.ndarray,
+) -> Process:
+    """The process given these runs, with no change to the covariance."""
+    require_more_runs(len(y), len(terms))
+    sample = Sample(points, y, basis_values(points, recurrence, terms).T)
+    if len(terms) > 1:
+        require_independent(sample.trend, np.linalg.qr(sample.trend, mode="r"))
+    build = _exact if len(y) <= MAX_EXACT else _sparse
+    return build(covariance, sample, recurrence, terms)
+
+
+def _exact(
+    covariance: Covariance, sample: Sample, recurrence: np.ndarray, terms: np.ndarray
+) -> Process:
+    floor = np.log(smallest_nugget(len(sample.y)))
+    start = np.append(covariance.parameters[:-1], max(covariance.parameters[-1], floor))
+    likelihood: Likelihood = at_or_above([sample], covariance.kernel, start)
+    (part,) = likelihood.parts
+    del part.slopes  # frees as much memory as the next line takes
+    residuals, precisions = part.leave_one_out()
+    inverse, _ = lapack.dtrtri(part.r)
+    return Process(
+        covariance=Covariance(covariance.kernel, likelihood.parameters, covariance.noisy),
+        recurrence=recurrence,
+        terms=terms,
+        coefficients=inverse @ (part.white_y @ part.q),
+        centres=part.scaled,
+        weights=part.weigh(part.white_residual[:, None])[:, 0],
+        factor=part.factor,
+        spread=np.hstack([-part.q.T, inverse.T]),
+        variance=likelihood.variance,
+        inflation=_inflation(residuals**2 * precisions / likelihood.variance, sample),
+        loo_residuals=residuals,
+    )
+
+
+def _sparse(
+    covariance: Covariance, sample: Sample, recurrence: np.ndarray, terms: np.ndarray
+) -> Process:
+    """Snelson and Ghahramani's 2006 approximation, as a regression on whitened correlations."""
+    centres, factor = _inducing_points(covariance, sample.points)
+    m, size = len(centres), len(centres) + len(terms)
+    chunks = [slice(start, start + _CHUNK) for start in range(0, len(sample.y), _CHUNK)]
+
+    def features(rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        white = _whitened(covariance, centres, factor, sample.points[rows])
+        missed = np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0)
+        noise = np.sqrt(missed + max(covariance.nugget, 1e-10))
+        return np.hstack([white, sample.trend[rows]]) / noise[:, None], noise
+
+    precision, moment = np.diag((np.arange(size) < m) * 1.0), np.zeros(size)
+    for rows in chunks:
+        values, noise = features(rows)
+        precision += values.T @ values
+        moment += (sample.y[rows] / noise) @ values
+    precision[np.diag_indices(size)] *= 1 + 1e-14
+    spread, _ = lapack.dtrtri(np.linalg.cholesky(precision), lower=1)
+    solution = spread.T @ (spread @ moment)
+
+    residuals, squares = np.empty(len(sample.y)), np.empty(len(sample.y))
+    for rows in chunks:
+        values, noise = features(rows)
+        misfit = sample.y[rows] / noise - values @ solution
+        values = blas.dtrmm(1.0, spread, values, side=1, lower=1, trans_a=1, overwrite_b=1)
+        spare = np.maximum(1 - np.einsum("ij,ij->i", values, values), 1e-9)
+        residuals[rows], squares[rows] = misfit * noise / spare, misfit**2 / spare
+    return Process(
+        covariance=covariance,
+        recurrence=recurrence,
+        terms=terms,
+        coefficients=solution[m:],
+        centres=centres,
+        weights=blas.dtrsv(factor, solution[:m], lower=1, trans=1),
+        factor=factor,
+        spread=spread,
+        variance=float(squares.mean()),
+        inflation=1.0,
+        loo_residuals=residuals,
+    )
+
+
+def _inducing_points(covariance: Covariance, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Greedily, the runs that the others explain least, until the rest is far below the noise."""
+    pool = covariance.scaled(points[shuffled(len(points))[:_INDUCING_POOL]])
+    matrix = kernels.correlations(covariance.kernel, pool, pool).T
+    tolerance = float(np.clip(1e-3 * covariance.nugget, 1e-12, 1e-3))
+    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=tolerance, lower=1, overwrite_a=1)
+    m = min(rank, MAX_INDUCING)
+    return pool[pivots[:m] - 1], np.asfortranarray(np.tril(factor[:m, :m]))
+
+
+def shuffled(n: int) -> np.ndarray:
+    """A fixed, well-mixed order of `n` rows, so that subsets of a sorted table are fair."""
+    return np.random.default_rng(0).permutation(n)
+
+
+def _whitened(
+    covariance: Covariance, centres: np.ndarray, factor: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """factor^-1 k(centres, points), with a row for each point."""
+    values = kernels.correlations(covariance.kernel, centres, covariance.scaled(points)).T
+    return blas.dtrsm(1.0, factor, values, side=1, lower=1, trans_a=1, overwrite_b=1)
+
+
+def _inflation(squared_scores: np.ndarray, sample: Sample) -> float:
+    """How much to widen the variance, for leave-one-out errors larger than it foresaw and for
+    the runs spent on estimating the length scales and the trend.
+    """
+    n, dimension = sample.points.shape
+    spent = dimension + sample.trend.shape[1] + 2
+    return float(max(squared_scores.mean(), 1.0) * n / max(n - spent, n / 5))

@@ -1,0 +1,116 @@
+"""Checks on the runs that a surrogate learns from, and on the points it is asked about."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_array
+
+from wythe.problems.errors import list_rows
+from wythe.problems.inputs import Inputs
+
+MIN_RUNS = 3
+
+
+def column_names(X: Any) -> list[str] | None:
+    """The names of a table's columns, if they are all text."""
+    if isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns):
+        return list(X.columns)
+    return None
+
+
+def as_points(X: Any, inputs: Inputs | None, names: Sequence[str] | None) -> np.ndarray:
+    """X as finite floats: a table's columns by name where names are known, else by position."""
+    if inputs is not None:
+        return inputs.to_array(X)
+    if names is not None and column_names(X) is not None:
+        if missing := [name for name in names if name not in X.columns]:
+            raise ValueError(f"X lacks the columns {missing} that the surrogate was fitted on")
+        X = X[list(names)]
+    if isinstance(X, pd.DataFrame):
+        _require_numbers(X, "X")
+    points = check_array(X, dtype=float, ensure_all_finite=False, input_name="X")
+    _require_finite(points, "X", X)
+    return points
+
+
+def as_outputs(y: Any, n_rows: int) -> np.ndarray:
+    """y as finite floats, with shape (rows,) or (rows, outputs)."""
+    if y is None:
+        raise ValueError("fitting requires y to be passed, but the target y is None")
+    if isinstance(y, pd.DataFrame | pd.Series):
+        _require_numbers(pd.DataFrame(y), "y")
+    values = check_array(y, dtype=float, ensure_2d=False, ensure_all_finite=False, input_name="y")
+    if len(values) != n_rows:
+        raise ValueError(f"X has {n_rows} rows but y has {len(values)}; give one output a run")
+    _require_finite(values, "y", y, "; drop those runs from X and y, or mend the model")
+    return values
+
+
+def as_table(y: Any) -> Any:
+    """Several outputs in a dict become a table; anything else is left as it is."""
+    return pd.DataFrame(y) if isinstance(y, Mapping) else y
+
+
+def inputs_from_data(X: np.ndarray, names: Sequence[str] | None) -> Inputs:
+    """Distributions fitted to the columns, for a surrogate that was given none."""
+    inputs = Inputs.from_data(X if names is None else pd.DataFrame(X, columns=list(names)))
+    if inputs.constants:
+        raise ValueError(
+            f"X has the same value in every row of {list_rows(inputs.constants)}, so no "
+            "distribution can be fitted; drop those columns, or give inputs"
+        )
+    return inputs
+
+
+def require_enough(X: np.ndarray, least: int = MIN_RUNS) -> int:
+    """The number of distinct points, which must be at least `least`."""
+    if (distinct := len(np.unique(point_numbers(X)))) < least:
+        raise ValueError(
+            f"at least {least} runs at different points are needed, "
+            f"but X has {distinct} sample{'s' * (distinct != 1)}"
+        )
+    return distinct
+
+
+def require_positive(y: np.ndarray) -> None:
+    if len(rows := np.flatnonzero(y <= 0)):
+        raise ValueError(
+            f"output_transform='log' needs a positive output, but y <= 0 in {len(rows)} of {len(y)} rows "
+            f"({list_rows(rows)}); set output_transform=None"
+        )
+
+
+def is_constant(y: np.ndarray) -> bool:
+    """True if the values differ by no more than rounding."""
+    return bool(np.ptp(y) <= 1e-14 * np.abs(y).max())
+
+
+def point_numbers(X: np.ndarray) -> np.ndarray:
+    """For each row, the first row with the same inputs."""
+    keys = np.ascontiguousarray(X + 0.0).view(f"V{8 * X.shape[1]}").ravel()  # -0.0 + 0.0 is 0.0
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return first[inverse]
+
+
+def _require_numbers(table: pd.DataFrame, label: str) -> None:
+    if table.columns.has_duplicates:
+        repeated = list(table.columns[table.columns.duplicated()])
+        raise ValueError(f"{label} has more than one column named {repeated[0]!r}")
+    for name, kind in table.infer_objects().dtypes.items():
+        if not pd.api.types.is_numeric_dtype(kind):
+            raise ValueError(f"column {name!r} of {label} is not numeric; drop it or encode it")
+
+
+def _require_finite(values: np.ndarray, label: str, source: Any, advice: str = "") -> None:
+    finite = np.isfinite(values)
+    if finite.all():
+        return
+    rows: Any = np.flatnonzero(~finite.reshape(len(values), -1).all(axis=1))
+    if isinstance(source, pd.DataFrame | pd.Series):
+        rows = source.index[rows]
+    raise ValueError(
+        f"{label} is NaN or infinite in {len(rows)} of {len(values)} rows "
+        f"({list_rows(rows)}){advice}"
+    )

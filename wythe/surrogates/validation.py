@@ -1,0 +1,87 @@
+"""Cross-validation in which every fold searches for its own terms and hyperparameters."""
+
+import time
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.inputs import Inputs
+from wythe.surrogates import runs
+from wythe.surrogates.base import Surrogate
+from wythe.surrogates.fitted import Fitted, fit_output
+from wythe.surrogates.kriging import Kriging, ProcessSurrogate
+from wythe.surrogates.pc_kriging import PCKriging
+from wythe.surrogates.pce import PCE
+
+KINDS = (PCE, Kriging, PCKriging)
+
+
+def default_folds(n: int) -> int:
+    """Many folds for a small table, whose error would rise most from holding runs back."""
+    return int(np.clip(2000 // n, 5, 20))
+
+
+def split(X: np.ndarray, y: np.ndarray, folds: int, random: np.random.Generator) -> np.ndarray:
+    """Each row's fold. Every fold spans the range of y, and repeats of a point stay together."""
+    points, point_of_row = np.unique(runs.point_numbers(X), return_inverse=True)
+    rounds = random.permuted(np.tile(np.arange(folds), (-(-len(points) // folds), 1)), axis=1)
+    fold_of_point = np.empty(len(points), int)
+    fold_of_point[np.argsort(y[points], kind="stable")] = rounds.ravel()[: len(points)]
+    return fold_of_point[point_of_row]
+
+
+@dataclass
+class Candidate:
+    """A surrogate fitted to all the runs, and what it predicts for runs that were held out."""
+
+    surrogate: Surrogate
+    seconds: float
+    held_out: np.ndarray = field(init=False)
+    held_out_std: np.ndarray = field(init=False)
+
+
+def fit_all(
+    inputs: Inputs, X: np.ndarray, y: pd.Series, output_transform: str | None
+) -> list[Candidate]:
+    """One of each kind. PC-Kriging takes its terms from the PCE instead of searching again."""
+    pce, kriging, both = (kind(inputs, output_transform=output_transform) for kind in KINDS)
+    assert isinstance(pce, PCE) and isinstance(both, PCKriging)
+    clock = [time.perf_counter()]
+    kriging.fit(X, y)
+    clock.append(time.perf_counter())
+    pce.fit(X, y)
+    clock.append(time.perf_counter())
+    both._fit(X, y, partial(both._learn, expansion=pce._expansion()))
+    return [
+        Candidate(pce, clock[2] - clock[1]),
+        Candidate(kriging, clock[1] - clock[0]),
+        Candidate(both, time.perf_counter() - clock[1]),
+    ]
+
+
+class Fold:
+    """Fits surrogates again without the rows `held`, and predicts those rows."""
+
+    def __init__(self, held: np.ndarray) -> None:
+        self.held = held
+        self._expansions: dict[bool, Fitted] = {}
+
+    def predict(self, surrogate: Surrogate) -> tuple[np.ndarray, np.ndarray]:
+        X = surrogate.X_train_[self.held]
+        return self._fit(surrogate).predict(X, surrogate.inputs_, True)
+
+    def _fit(self, surrogate: Surrogate) -> Fitted:
+        whole = surrogate._fitted
+        X, y = surrogate.X_train_[~self.held], surrogate.y_train_[~self.held]
+        fit = partial(fit_output, X, y, surrogate.inputs_, whole.space, whole.log)
+        if isinstance(surrogate, Kriging):
+            return fit(partial(surrogate._learn, like=surrogate._process().covariance))
+        if whole.log not in self._expansions:
+            self._expansions[whole.log] = fit(PCE()._learn)
+        series = self._expansions[whole.log]
+        if not isinstance(surrogate, ProcessSurrogate):
+            return series
+        like = surrogate._process().covariance
+        return fit(partial(surrogate._learn, like=like, expansion=series.model))
