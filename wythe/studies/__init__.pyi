@@ -1,0 +1,1 @@
+from .runner import run_study as run_study

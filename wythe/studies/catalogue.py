@@ -1,0 +1,26 @@
+"""The packaged studies."""
+
+from pathlib import Path
+
+from wythe.problems.checks import suggestion
+
+_FOLDER = Path(__file__).with_name("packaged")
+
+
+def packaged_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def packaged_file(name: str) -> Path:
+    names = packaged_names()
+    if name not in names:
+        raise ValueError(
+            f"there is no packaged study {name!r}{suggestion(name, names)}; "
+            f"choose one of {', '.join(names)}"
+        )
+    return _FOLDER / f"{name}.toml"
+
+
+def companions(name: str) -> list[Path]:
+    """The files that a packaged study needs beside it, such as a solver's template."""
+    return sorted(path for path in _FOLDER.glob(f"{name}.*") if path.suffix != ".toml")

@@ -1,0 +1,205 @@
+"""What a study found: verdicts, text, tables and charts, in reading order."""
+
+from __future__ import annotations
+
+import base64
+import io
+import json
+import math
+import os
+import platform
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.errors import WytheWarning, warn
+from wythe.studies import page
+from wythe.studies.output_folder import PAGE, RESULTS, write_outputs
+from wythe.studies.verdict import Verdict
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("wythe", "numpy", "scipy", "scikit-learn", "numba", "pandas")
+_LARGEST_SVG_BYTES = 500_000
+
+
+@dataclass
+class Block:
+    """A paragraph, or the caption of a table or a chart."""
+
+    text: str
+    table: pd.DataFrame | None = None
+    file: str = ""
+    image: str = ""
+    width: float = 0
+
+
+@dataclass(repr=False)
+class Report:
+    """A study's outcome. `results` is what results.json holds; `tables` are the CSV files."""
+
+    title: str
+    seed: int
+    results: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    surrogates: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    _verdicts: list[Verdict] = field(default_factory=list)
+    _sections: list[tuple[str, list[Block]]] = field(default_factory=list)
+
+    def finding(self, text: str) -> None:
+        """A sentence for the top of the page."""
+        self.findings.append(text)
+
+    def reliability(
+        self, label: str, result: Any, *, target: float | None = None, verdict: bool = True
+    ) -> None:
+        """Record a reliability result in results.json and, as a `verdict`, at the page's top."""
+        entry = {"label": label, **result.to_dict(), "target_beta": target}
+        self.results.setdefault("reliability", []).append(entry)
+        if verdict:
+            self._verdicts.append(Verdict(label, result, target))
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+    def section(self, title: str) -> None:
+        self._sections.append((title, []))
+
+    def text(self, text: str) -> None:
+        self._add(Block(text))
+
+    def table(
+        self, name: str, table: pd.DataFrame, caption: str = "", *, show: bool = True
+    ) -> None:
+        """Add NAME.csv, and `show` its first rows on the page."""
+        stem = _file_stem(name, self.tables)
+        self.tables[stem] = table
+        if show:
+            self._add(Block(caption, table=table, file=f"{stem}.csv"))
+
+    def chart(self, drawing: Any, caption: str) -> None:
+        """Add a matplotlib Figure, or the figure of some Axes, and close it."""
+        import matplotlib.pyplot as plt
+
+        figure = np.ravel(drawing)[0].figure
+        self._add(Block(caption, image=_data_url(figure), width=figure.get_figwidth()))
+        plt.close(figure)
+
+    def attach(self, name: str, surrogate: Any) -> None:
+        """Keep a fitted surrogate, to be saved as NAME.wythe."""
+        self.surrogates[_file_stem(name, self.surrogates)] = surrogate
+
+    def to_html(self) -> str:
+        """One self-contained page."""
+        return page.render(self, self._verdicts, self._sections, _versions())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of results.json. What is infinite or unknown is None."""
+        header = {"format_version": FORMAT_VERSION, "title": self.title, "seed": self.seed}
+        notes = {key: getattr(self, key) for key in ("findings", "assumptions", "warnings")}
+        return _plain(header | self.results | notes | {"versions": _versions()})
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write report.html, results.json, the tables and the surrogates. Returns the page's path."""
+        from wythe.problems.tables import write_table
+
+        writers = {PAGE: _text_writer(self.to_html())}
+        for stem, table in self.tables.items():
+            writers[f"{stem}.csv"] = lambda path, table=table: write_table(table, path)  # type: ignore[misc]
+        for stem, surrogate in self.surrogates.items():
+            writers[f"{stem}.wythe"] = surrogate.save
+        results = self.to_dict() | {"files": list(writers)}
+        writers[RESULTS] = _text_writer(json.dumps(results, indent=2, allow_nan=False) + "\n")
+        write_outputs(Path(folder), writers, overwrite=overwrite)
+        return Path(folder) / PAGE
+
+    def __repr__(self) -> str:
+        return "\n".join([self.title, *map(str, self._verdicts), *self.findings])
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's styles out of the notebook's.
+        style = "width:100%;height:640px;border:1px solid #ccc"
+        return f'<iframe sandbox style="{style}" srcdoc="{escape(self.to_html())}"></iframe>'
+
+    def _add(self, block: Block) -> None:
+        if not self._sections:
+            self.section("Results")
+        self._sections[-1][1].append(block)
+
+
+@contextmanager
+def recording_warnings(report: Report) -> Iterator[None]:
+    """List each warning in the report, and still raise it once."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", WytheWarning)
+            yield
+    finally:
+        # Warnings that differ only in their figures are one warning met in several batches.
+        distinct: dict[str, warnings.WarningMessage] = {}
+        for warning in caught:
+            batchwise = warning.category is not WytheWarning
+            text = str(warning.message)
+            distinct.setdefault(re.sub(r"[\d.]+", "", text) if batchwise else text, warning)
+        for warning in distinct.values():
+            if issubclass(warning.category, UserWarning | RuntimeWarning):
+                report.warnings.append(str(warning.message))
+            warn(str(warning.message), warning.category)
+
+
+def _text_writer(text: str) -> Any:
+    return lambda path: path.write_text(text, encoding="utf-8")
+
+
+def _file_stem(name: str, taken: dict[str, Any]) -> str:
+    stem = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-")[:80] or "table"
+    numbered = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))
+    return next(candidate for candidate in numbered if candidate not in taken)
+
+
+def _data_url(figure: Any) -> str:
+    """A sharp SVG, unless the chart holds so many points that a PNG is lighter."""
+    import matplotlib as mpl
+
+    image, media = io.BytesIO(), "svg+xml"
+    with mpl.rc_context({"svg.hashsalt": "wythe"}):
+        figure.savefig(image, format="svg", dpi=170, metadata=dict.fromkeys(("Date", "Creator")))
+    if image.tell() > _LARGEST_SVG_BYTES:
+        image, media = io.BytesIO(), "png"
+        figure.savefig(image, format="png", dpi=170)
+    return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"
+
+
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES} | {"Python": platform.python_version()}
+
+
+def _plain(value: Any) -> Any:
+    """Data as strict JSON can hold it."""
+    if isinstance(value, pd.DataFrame):
+        unlabelled = value.index.name is None and pd.api.types.is_integer_dtype(value.index)
+        return _plain((value if unlabelled else value.reset_index()).to_dict("records"))
+    if hasattr(value, "to_dict"):
+        return _plain(value.to_dict())
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, dict):
+        return {str(key): _plain(member) for key, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(member) for member in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)

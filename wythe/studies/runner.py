@@ -1,0 +1,80 @@
+"""Running any study: find its kind, check its settings, fill a report."""
+
+import importlib
+import os
+import pkgutil
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pydantic import ValidationError
+
+from wythe.problems.checks import one_of
+from wythe.studies import papers
+from wythe.studies.catalogue import packaged_file, packaged_names
+from wythe.studies.report import Report, recording_warnings
+from wythe.studies.settings import FORMAT_VERSION, StudySettings, explain, spelled_as
+from wythe.studies.study_file import read_study_file
+
+
+def run_study(study: str | os.PathLike[str] | Mapping[str, Any], /, **changes: Any) -> Report:
+    """Run a packaged study by name, a study file, or a dict with a study file's content.
+
+    `changes` replace keys of the file, and merge into its tables:
+    `run_study("demo", seed=2, inputs={"height": 6000})`. Write the files with `.save(folder)`.
+    """
+    path = None if isinstance(study, Mapping) else _locate(study)
+    content = dict(study) if isinstance(study, Mapping) else read_study_file(_locate(study))
+    module, settings = _validated(_merged(content, changes), path)
+    report = Report(settings.title or (path.stem if path else "Study"), settings.seed)
+    with recording_warnings(report):
+        module.run(settings, report)
+    return report
+
+
+def load_settings(path: Path) -> StudySettings:
+    return _validated(read_study_file(path), path)[1]
+
+
+def _locate(study: str | os.PathLike[str]) -> Path:
+    if Path(study).is_file():
+        return Path(study)
+    if str(study) in packaged_names():
+        return packaged_file(str(study))
+    raise FileNotFoundError(
+        f"there is no study file {study}; the packaged studies are {', '.join(packaged_names())}"
+    )
+
+
+def _merged(content: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(content)
+    for key, change in changes.items():
+        # A variable given with its own `dist` is whole; merging could leave it both cov and std.
+        tables = isinstance(change, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merged(merged[key], change) if tables and "dist" not in change else change
+    return merged
+
+
+def _validated(content: dict[str, Any], path: Path | None) -> tuple[ModuleType, StudySettings]:
+    header = {spelled_as(key, ("kind", "format")): value for key, value in content.items()}
+    if header.get("format", FORMAT_VERSION) != FORMAT_VERSION:
+        raise ValueError(
+            f"format: this wythe reads study files of format {FORMAT_VERSION}, "
+            f"not {header['format']!r}; upgrade wythe"
+        )
+    module = _module(header.get("kind", "analysis"))
+    packaged = path is not None and path.parent == packaged_file("demo").parent
+    context = {"folder": path.parent if path else Path(), "file": None if packaged else path}
+    try:
+        return module, module.Settings.model_validate(content, context=context)
+    except ValidationError as error:
+        raise ValueError(f"in {path.name if path else 'the study'}: {explain(error)}") from None
+
+
+def _module(kind: Any) -> ModuleType:
+    modules = {"analysis": "wythe.studies.analysis"}
+    for found in pkgutil.iter_modules(papers.__path__):
+        if (name := found.name.replace("_", "-")) in packaged_names():
+            modules[name] = f"{papers.__name__}.{found.name}"
+    return importlib.import_module(modules[one_of("kind", spelled_as(kind, modules), modules)])

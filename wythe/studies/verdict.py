@@ -1,0 +1,59 @@
+"""A reliability result set against its target, in words."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Verdict:
+    label: str
+    result: Any
+    target: float | None
+
+    @property
+    def has_interval(self) -> bool:
+        low, high = self.result.beta_interval
+        return low < high and not (math.isinf(low) and math.isinf(high))
+
+    @property
+    def beta(self) -> str:
+        beta, (low, high) = self.result.beta, self.result.beta_interval
+        if math.isfinite(beta):
+            return f"β = {beta:.2f}" if self.result.converged else f"β ≈ {beta:.2f}?"
+        if math.isfinite(low):
+            return f"β > {low:.2f}"
+        return f"β < {high:.2f}" if math.isfinite(high) else "β unknown"
+
+    @property
+    def details(self) -> str:
+        result = self.result
+        parts = []
+        if self.has_interval and math.isfinite(result.beta):
+            parts.append("95 % interval {:.2f} to {:.2f}".format(*result.beta_interval))
+        elif math.isfinite(result.beta):
+            parts.append("an approximation with no error bar")
+        if result.pf > 0:
+            parts.append(f"failure probability {result.pf:.2g}")
+        elif result.pf == 0:
+            parts.append("no failure was reached")
+        return "; ".join(parts)
+
+    @property
+    def outcome(self) -> tuple[str, str]:
+        """A style for the page, and the judgement."""
+        if not self.result.converged:
+            aim = "" if self.target is None else f" against the target β = {self.target:g}"
+            return "unsure", f"Not converged: no verdict{aim}"
+        if self.target is None:
+            return "plain", "No target given"
+        target = f"the target β = {self.target:g}"
+        low, high = self.result.beta_interval if self.has_interval else (self.result.beta,) * 2
+        if low >= self.target:
+            return "good", f"Meets {target}"
+        if high < self.target:
+            return "bad", f"Misses {target}"
+        return "unsure", f"Too close to call against {target}"
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.beta} ({self.details}). {self.outcome[1]}."
