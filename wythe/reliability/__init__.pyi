@@ -1,0 +1,11 @@
+from .automatic import failure_probability as failure_probability
+from .direct_sampling import monte_carlo as monte_carlo
+from .first_order import form as form
+from .importance import importance_sampling as importance_sampling
+from .probability import beta_from_pf as beta_from_pf
+from .probability import pf_from_beta as pf_from_beta
+from .result import ReliabilityResult as ReliabilityResult
+from .second_order import sorm as sorm
+from .subset import subset_simulation as subset_simulation
+from .targets import convert_beta as convert_beta
+from .targets import target_betas as target_betas

@@ -1,0 +1,173 @@
+"""Importance sampling from a Gaussian mixture fitted to the failure domain."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.checks import one_of, positive, whole_number
+from wythe.problems.designs import Seed
+from wythe.problems.problem import Problem
+from wythe.problems.progress import progress
+from wythe.reliability.adaptive_sampling import WeightedSample, mixture_on, refine, scout
+from wythe.reliability.design_points import SearchSettings
+from wythe.reliability.direct_sampling import CHUNK_VALUES, count_failures, require_runs
+from wythe.reliability.failures import MAX_KEPT, Failures
+from wythe.reliability.limit_state import LimitState
+from wythe.reliability.mixture import Mixture
+from wythe.reliability.probability import binomial_cov, lognormal_interval, pf_from_beta
+from wythe.reliability.restarts import survey
+from wythe.reliability.result import ReliabilityResult, progress_row, shortfalls
+from wythe.reliability.subset import simulate
+
+METHOD = "importance sampling"
+# From this pf up, the inputs' own density is as good a proposal as any.
+COMMON = 0.1
+# With fewer effective points than this, a few weights decide the estimate and its interval.
+FEW_POINTS = 30
+MAX_RESTARTS = 2
+
+
+def importance_sampling(
+    problem: Problem,
+    *,
+    proposal: str = "cross_entropy",
+    n: int | None = None,
+    target_cov: float = 0.05,
+    max_calls: int = 1_000_000,
+    seed: Seed = None,
+) -> ReliabilityResult:
+    """The probability that the model is <= 0, from weighted points drawn where it fails.
+
+    With `proposal="cross_entropy"` a Gaussian mixture is first fitted to the failing points of a
+    small subset simulation; with "design_points" it is centred on every design point that FORM
+    finds, which costs fewer calls on a smooth model. Either is joined by regions that a widened
+    sample hits, refined in rounds of `n` points, then frozen and sampled until the CoV of pf is
+    `target_cov` or `max_calls` are spent.
+    """
+    g = LimitState(problem)
+    one_of("proposal", proposal, ("cross_entropy", "design_points"))
+    target_cov = positive("target_cov", target_cov)
+    max_calls = whole_number("max_calls", max_calls, minimum=200)
+    n = round_size(g, max_calls) if n is None else whole_number("n", n, minimum=20)
+    if 4 * n > max_calls:
+        raise ValueError(f"max_calls ({max_calls}) must allow four rounds of n = {n}: lower n")
+    rng = np.random.default_rng(seed)
+    starts, pf_guess = (
+        _at_design_points(g, max_calls // 2) if proposal == "design_points" else ([], 0.0)
+    )
+    pilot = None
+    if not starts:
+        pilot = simulate(g, n, max_calls // 2 - g.spent, None, rng)
+        starts, pf_guess = starts_from(pilot), pilot.pf or pilot.interval[1]
+    if pf_guess >= COMMON:
+        counted = count_failures(g, n, max_calls - g.spent, target_cov, rng)
+        return counted._announced(*g.remarks())
+    starts += filter(None, [scout(g, pf_guess, n, rng)])
+    if pilot is not None and not starts:
+        return replace(pilot, n_calls=g.n_calls)._announced(*g.remarks())
+    limit = (g.spent + max_calls) // 2
+    mixture, _ = refine(g, Mixture.of(starts), n, limit, target_cov**-2, rng)
+    result = estimate(g, mixture, n, max_calls, target_cov, rng)
+    return result._announced(*g.remarks())
+
+
+def round_size(g: LimitState, max_calls: int) -> int:
+    """Enough points to fit a mixture in this many dimensions, if the budget allows."""
+    return max(min(max(1000, 40 * g.dimension), max_calls // 15), 20)
+
+
+def starts_from(result: ReliabilityResult) -> list[Mixture]:
+    return [] if result._failures is None else [mixture_on(result._failures)]
+
+
+def estimate(
+    g: LimitState, mixture: Mixture, n: int, limit: int, target_cov: float, rng: np.random.Generator
+) -> ReliabilityResult:
+    """Sample the mixture until the CoV is `target_cov` or `g.spent` reaches `limit`.
+
+    One weight that dwarfs the rest has struck a region that the mixture neglects. The mixture is
+    then fitted again, and the count starts afresh.
+    """
+    survival = _share_that_runs(g, min(4 * n, (limit - g.spent) // 4), rng) if g.dropped else None
+    total = nothing = WeightedSample(0, np.empty((0, g.dimension)), np.empty(0))
+    history, restarts = [], 0
+    with progress(limit - g.spent, "Importance sampling") as bar:
+        while g.spent < limit and (total.cov > target_cov or total.effective < FEW_POINTS):
+            batch = WeightedSample.draw(
+                g, mixture, _batch_size(g, total, n, limit, target_cov), rng
+            )
+            bar.update(batch.size)
+            total = _joined(total, batch)
+            history.append(progress_row(g.spent, total.pf, total.interval))
+            if not total.pf and total.size >= 10 * n:
+                break
+            can_restart = restarts < MAX_RESTARTS and limit - g.spent > 2 * (n + total.size)
+            if can_restart and batch.pf and batch.weights.max() > 0.15 * total.weights.sum():
+                mixture = Mixture.of([mixture, batch.fitted()])
+                mixture, _ = refine(g, mixture, n, g.spent + 2 * n, target_cov**-2, rng)
+                total, restarts = nothing, restarts + 1
+    kept = total.weights[: len(total.points)]
+    result = ReliabilityResult(
+        method=METHOD,
+        pf=total.pf,
+        cov=total.cov,
+        interval=total.interval,
+        n_calls=g.n_calls,
+        converged=True,
+        history=pd.DataFrame(history),
+        _failures=Failures.resampled(total.points, kept, g.inputs) if total.pf else None,
+    )
+    result = result._doubted(*_doubts(result, total, target_cov))
+    return result if survival is None else _given_that_it_runs(result, *survival)
+
+
+def _at_design_points(g: LimitState, budget: int) -> tuple[list[Mixture], float]:
+    """Nothing, if there is none or the origin fails: a pilot run must then show the way."""
+    starts = min(10, budget // (30 * (2 * g.dimension + 2)))
+    found = survey(g, starts, SearchSettings(max_iterations=20)).found if starts else []
+    if not found or found[0].beta < 0:
+        return [], 0.0
+    return [Mixture.around(np.array([s.point for s in found]))], pf_from_beta(found[0].beta)
+
+
+def _batch_size(g: LimitState, total: WeightedSample, n: int, limit: int, target_cov: float) -> int:
+    missing = total.size * min(1.05 * (total.cov / target_cov) ** 2 - 1, 1.0)
+    most = max(CHUNK_VALUES // max(g.dimension, 16), n)
+    return int(min(max(missing, n // 4 if total.size else n), most, limit - g.spent))
+
+
+def _joined(total: WeightedSample, batch: WeightedSample) -> WeightedSample:
+    """Every weight is kept, but only the first points."""
+    full = len(total.points) >= MAX_KEPT
+    return WeightedSample(
+        total.size + batch.size,
+        total.points if full else np.concatenate([total.points, batch.points]),
+        np.concatenate([total.log_weights, batch.log_weights]),
+    )
+
+
+def _doubts(result: ReliabilityResult, total: WeightedSample, target_cov: float) -> list[str]:
+    if not total.pf:
+        return ["No point of the proposal failed, so nothing is known. Use subset_simulation."]
+    if total.effective < FEW_POINTS:
+        return [
+            f"About {total.effective:.0f} points carry all the weight, so pf may lie well above "
+            "its interval. Raise max_calls, or use failure_probability."
+        ]
+    return shortfalls(result, target_cov, "raise max_calls")
+
+
+def _share_that_runs(g: LimitState, n: int, rng: np.random.Generator) -> tuple[int, int]:
+    ran = int(np.sum(~np.isnan(g(rng.standard_normal((n, g.dimension))))))
+    require_runs(ran, n)
+    return ran, n
+
+
+def _given_that_it_runs(result: ReliabilityResult, ran: int, n: int) -> ReliabilityResult:
+    """Dropped runs leave the denominator too, as they do in plain Monte Carlo."""
+    if not result.pf:
+        return result
+    pf, cov = min(result.pf * n / ran, 1.0), math.hypot(result.cov, binomial_cov(ran, n))
+    return replace(result, pf=pf, cov=cov, interval=lognormal_interval(pf, cov, cov**-2 / 4))

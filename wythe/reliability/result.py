@@ -1,0 +1,168 @@
+"""What every reliability method returns."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.display import Displayed
+from wythe.problems.errors import warn
+from wythe.reliability.failures import Failures
+from wythe.reliability.probability import Interval, beta_from_pf
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Beyond this CoV an estimate gives an order of magnitude at best.
+USELESS_COV = 0.5
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class ReliabilityResult(Displayed):
+    """A failure probability with its error.
+
+    `interval` is a 95 % interval on `pf`, and `cov` the estimate's coefficient of variation; both
+    are NaN for FORM and SORM, whose error is unknown. If no failure was reached, `pf` is 0,
+    `converged` is False and the interval's upper end is the answer. `history` is the table of
+    the method's own progress: its levels, batches or iterations.
+    """
+
+    method: str
+    pf: float
+    cov: float
+    interval: Interval
+    n_calls: int
+    converged: bool
+    warnings: tuple[str, ...] = ()
+    history: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _failures: Failures | None = None
+
+    @property
+    def beta(self) -> float:
+        return beta_from_pf(self.pf)
+
+    @property
+    def beta_interval(self) -> Interval:
+        return beta_from_pf(self.interval[1]), beta_from_pf(self.interval[0])
+
+    @property
+    def importance(self) -> pd.Series:
+        """Each input's share in causing failure; they sum to 1. Empty if nothing failed."""
+        if self._failures is None:
+            return pd.Series(dtype=float, name="importance")
+        return self._failures.importance()
+
+    @property
+    def failure_points(self) -> pd.DataFrame:
+        """A sample of the inputs given failure, in their own units. Empty if there is none."""
+        if self._failures is None:
+            return pd.DataFrame()
+        inputs = self._failures.inputs
+        return pd.DataFrame(inputs.from_normal(self._failures.points), columns=inputs.names)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, so that several results concatenate into a table."""
+        return pd.DataFrame([summary_row(self)], index=pd.Index([self.method], name="method"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON: what is unknown or infinite becomes None."""
+        return json_ready(self._record())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The method's own chart: how it came to its answer."""
+        from wythe.charts import reliability as charts
+
+        if "threshold" in self.history:
+            return charts.subset_levels(self.history, ax=ax)
+        return charts.convergence(self.history, ax=ax)
+
+    def plot_importance(self, ax: "Axes | None" = None) -> "Axes":
+        from wythe.charts import reliability as charts
+
+        if self.importance.dropna().empty:
+            raise ValueError("this result has no importance factors: " + self._headline())
+        return charts.importance_factors(self.importance, ax=ax)
+
+    def _record(self) -> dict[str, Any]:
+        names = "method pf beta cov interval beta_interval n_calls converged warnings"
+        return {name: getattr(self, name) for name in names.split()} | {
+            "importance": self.importance.to_dict()
+        }
+
+    def _headline(self) -> str:
+        status = "" if self.converged else "NOT CONVERGED. "
+        lines = [f"{status}{self._verdict()}, by {self.method} from {self.n_calls:,} calls."]
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
+
+    def _verdict(self) -> str:
+        low, high = self.beta_interval
+        if math.isnan(self.pf):
+            return "No answer"
+        if math.isnan(low):
+            return f"β ≈ {self.beta:.3f}, pf ≈ {self.pf:.3g} (an approximation with no error bar)"
+        if self.pf == 0:
+            return f"No failure was reached: pf < {self.interval[1]:.2g}, β > {low:.2f}"
+        if self.pf == 1:
+            return f"Every run failed: pf > {self.interval[0]:.6g}, β < {high:.2f}"
+        return f"β = {self.beta:.3f} (95 %: {low:.3f} to {high:.3f}), pf = {self.pf:.3g}"
+
+    def _doubted(self, *reasons: str) -> Self:
+        """A copy that has not converged, for these reasons, if there are any."""
+        if not reasons:
+            return self
+        return replace(self, converged=False, warnings=(*self.warnings, *reasons))
+
+    def _announced(self, *remarks: str) -> Self:
+        """A copy with these further warnings, after giving all of them to the user."""
+        result = replace(self, warnings=(*self.warnings, *remarks))
+        for text in result.warnings:
+            warn(text)
+        return result
+
+
+def summary_row(result: ReliabilityResult) -> dict[str, Any]:
+    return {
+        "beta": result.beta,
+        "beta_low": result.beta_interval[0],
+        "beta_high": result.beta_interval[1],
+        "pf": result.pf,
+        "pf_low": result.interval[0],
+        "pf_high": result.interval[1],
+        "cov": result.cov,
+        "n_calls": result.n_calls,
+        "converged": result.converged,
+    }
+
+
+def progress_row(n_calls: int, pf: float, interval: Interval) -> dict[str, float]:
+    """One line of a convergence history."""
+    low, beta, high = beta_from_pf([interval[1], pf, interval[0]])
+    return {"n_calls": n_calls, "beta": beta, "beta_low": low, "beta_high": high}
+
+
+def shortfalls(result: ReliabilityResult, target_cov: float | None, remedy: str) -> list[str]:
+    """Why a sampling estimate is not yet an answer, if it is not."""
+    if result.pf == 0:
+        return [
+            f"No failure was reached, so only an upper bound is known: "
+            f"pf < {result.interval[1]:.2g}. For a lower one, {remedy}."
+        ]
+    if target_cov is not None and result.cov > target_cov:
+        return [f"The CoV of pf is {result.cov:.3g}, above the target {target_cov:g}: {remedy}."]
+    if target_cov is None and result.cov > USELESS_COV:
+        return [f"The CoV of pf is {result.cov:.2g}, too large to rely on: {remedy}."]
+    return []
+
+
+def json_ready(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return json_ready(value.to_dict("records"))
+    if isinstance(value, dict):
+        return {str(key): json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    if isinstance(value, np.generic):
+        return json_ready(value.item())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

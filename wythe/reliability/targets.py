@@ -1,0 +1,73 @@
+"""Target reliability indices of the design codes, and conversion between reference periods."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from wythe.problems.checks import one_of, positive
+
+_COST = "relative cost of safety"
+_CONSEQUENCES = "consequences of failure"
+
+# As collected by Montazerolghaem and Jäger (2016), with their swapped classes and captions mended.
+# Each is (what the rows are, what the columns are, the columns, the rows).
+_TABLES: dict[str, tuple[str, str, list[str], dict[str, list[float]]]] = {
+    "EN 1990": (
+        "reliability class",
+        "reference period",
+        ["1 year", "50 years"],
+        {"RC1": [4.2, 3.3], "RC2": [4.7, 3.8], "RC3": [5.2, 4.3]},
+    ),
+    "EN 1990 limit states": (
+        "limit state, class RC2",
+        "reference period",
+        ["1 year", "50 years"],
+        {
+            "ultimate": [4.7, 3.8],
+            "fatigue, lowest": [np.nan, 1.5],
+            "fatigue, highest": [np.nan, 3.8],
+            "serviceability": [2.9, 1.5],
+        },
+    ),
+    "JCSS": (
+        _COST,
+        f"{_CONSEQUENCES}, 50 years",
+        ["minor", "moderate", "major"],
+        {"large": [1.7, 2.0, 2.6], "medium": [2.6, 3.2, 3.5], "small": [3.2, 3.5, 3.9]},
+    ),
+    "ISO 2394": (
+        _COST,
+        f"{_CONSEQUENCES}, lifetime",
+        ["small", "some", "moderate", "great"],
+        {
+            "high": [1.0, 1.5, 2.3, 3.1],
+            "moderate": [1.3, 2.3, 3.1, 3.8],
+            "low": [2.3, 3.1, 3.8, 4.3],
+        },
+    ),
+    "CSA S408": ("limit state", "reference period", ["50 years"], {"ultimate": [3.5]}),
+}
+
+
+def target_betas(standard: str) -> pd.DataFrame:
+    """A standard's table of target β: `target_betas("EN 1990").loc["RC2", "50 years"]` is 3.8.
+
+    `standard` is "EN 1990", "EN 1990 limit states", "JCSS", "ISO 2394" or "CSA S408".
+    """
+    one_of("standard", standard, tuple(_TABLES))
+    row_title, column_title, columns, rows = _TABLES[standard]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+    return table.rename_axis(index=row_title, columns=column_title)
+
+
+def convert_beta(beta: ArrayLike, *, from_years: float, to_years: float) -> Any:
+    """β for another reference period, if years are independent: Φ(β') = Φ(β)^(to/from).
+
+    Strength and dead load stay the same from year to year. Where they govern, β changes less.
+    """
+    ratio = positive("to_years", to_years) / positive("from_years", from_years)
+    converted = special.ndtri_exp(ratio * special.log_ndtr(np.asarray(beta, dtype=float)))
+    return float(converted) if np.ndim(converted) == 0 else converted
