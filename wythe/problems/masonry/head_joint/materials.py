@@ -1,0 +1,41 @@
+"""Masonry properties from one another: eqs. 21 to 26 of Asenov et al. (2016)."""
+
+from wythe.problems.checks import one_of
+from wythe.problems.masonry.quantities import checked
+from wythe.problems.masonry.wall import Values
+
+FX_OVER_FY = {"clay": 3.0, "calcium_silicate": 1.6, "concrete": 1.4}
+CB_OVER_FY = 0.25
+
+
+def compressive_strength(
+    fb: Values, fm: Values, *, K: Values, alpha: Values, beta: Values
+) -> Values:
+    """fx = K fb^alpha fm^beta in MPa, from the strengths of unit and mortar (eq. 21)."""
+    fb, fm, K, alpha, beta = checked(
+        fb=fb,
+        fm=fm,
+        K=K,
+        alpha=alpha,
+        beta=beta,
+        positive=("fb", "fm", "K"),
+        not_negative=("alpha", "beta"),
+    )
+    return K * fb**alpha * fm**beta
+
+
+def swiss_properties(fx: Values, *, material: str = "clay") -> dict[str, Values]:
+    """fx, fy, Ex, Ey, c and cb in MPa, by the relations for Swiss masonry (eqs. 22 to 26).
+
+    `material` is "clay", "calcium_silicate" or "concrete".
+    """
+    (fx,) = checked(fx=fx, positive=("fx",))
+    fy = fx / FX_OVER_FY[one_of("material", material, FX_OVER_FY)]
+    return {
+        "fx": fx[()],
+        "fy": fy,
+        "Ex": 1000 * fx,
+        "Ey": 1000 * fy,
+        "c": fy / 16,
+        "cb": CB_OVER_FY * fy,
+    }

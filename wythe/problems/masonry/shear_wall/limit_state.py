@@ -1,0 +1,146 @@
+"""The reliability of a wall that is designed to exactly its shear capacity."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from wythe.problems.checks import finite, one_of, positive
+from wythe.problems.families import Gumbel, GumbelMin, Lognormal, Normal, Weibull
+from wythe.problems.inputs import Inputs
+from wythe.problems.masonry.quantities import NO_STRENGTH, mean_values
+from wythe.problems.masonry.shear_wall.modes import capacity
+from wythe.problems.masonry.shear_wall.walls import MATERIALS, ShearWall
+from wythe.problems.masonry.wall import Values
+from wythe.problems.problem import Problem
+from wythe.problems.variables import RandomVariable
+
+FORMATS = ("non_linear", "linear")
+# Coefficients of variation from the paper's table of basic variables.
+COVS = {"fk": 0.10, "fbt": 0.20, "fvk0": 0.35, "axial": 0.10, "shear": 0.20, "theta_e": 0.10}
+_STRENGTHS = ("fk", "fbt", "fvk0")
+_LENGTHS = ("length", "height", "thickness", "unit_length", "unit_height", "overlap")
+_UNITS = (
+    dict.fromkeys(_STRENGTHS, "MPa") | dict.fromkeys(_LENGTHS, "mm") | {"axial": "N", "shear": "N"}
+)
+_MODEL_ERRORS: dict[str, dict[str, tuple[Callable[..., RandomVariable], float, float]]] = {
+    "lognormal": {
+        "clay": (Lognormal, 1.266, 0.18),
+        "calcium_silicate": (Lognormal, 1.0297, 0.212),
+        "aac": (Lognormal, 0.9367, 0.242),
+    },
+    "refined": {
+        "clay": (GumbelMin, 1.24, 0.172),
+        "calcium_silicate": (Weibull, 1.097, 0.142),
+        "aac": (Weibull, 0.9331, 0.216),
+    },
+}
+FITS = tuple(_MODEL_ERRORS)
+
+
+def model_error(material: str, *, fit: str = "lognormal", shift: float = 0.0) -> RandomVariable:
+    """Tested over predicted shear capacity for "clay", "calcium_silicate" or "aac".
+
+    `fit` is "lognormal", or "refined" for the paper's best fits to a refined database. `shift` is
+    the lower bound of the refined Weibull fits, which the paper does not give.
+    """
+    errors = _MODEL_ERRORS[one_of("fit", fit, FITS)]
+    family, mean, cov = errors[one_of("material", material, MATERIALS)]
+    if family is Weibull:
+        return Weibull(mean=mean, cov=cov, shift=shift)
+    if shift:
+        raise ValueError(f"shift applies to Weibull fits only, not the {fit} fit for {material}")
+    return family(mean=mean, cov=cov)
+
+
+def failure_problem(
+    wall: ShearWall,
+    *,
+    axial_load: float,
+    theta_r: RandomVariable | float,
+    gamma_m: float = 1.5,
+    gamma_q: float = 1.5,
+    safety_format: str = "non_linear",
+    action: str = "wind",
+    strength_fractile: float = 0.05,
+    load_fractile: float = 0.98,
+    covs: dict[str, float] | None = None,
+    **changes: Any,
+) -> Problem:
+    """theta_r V_R - theta_e V_E in N, for a wall whose design load equals its design capacity.
+
+    Args:
+        axial_load: The design axial load in N, which is also its mean.
+        theta_r: The error of the resistance model, such as `model_error("clay")`.
+        safety_format: "non_linear" takes V_R as the model without a partial factor; "linear"
+            takes `gamma_m` times the model with it.
+        strength_fractile: The fractile of each lognormal strength that the wall's value is.
+        load_fractile: The fractile of the Gumbel shear load that equals V_Rd / `gamma_q`.
+        covs: Other coefficients of variation for fk, fbt, fvk0, axial, shear or theta_e.
+        changes: Replace inputs outright, such as `shear=` for a wall that is not fully used.
+    """
+    one_of("safety_format", safety_format, FORMATS)
+    if np.ndim(wall.length):
+        raise ValueError("a failure problem takes one wall, not an array of walls")
+    covs = COVS | {one_of("a key of covs", name, COVS): cov for name, cov in (covs or {}).items()}
+    axial_load = positive("axial_load", axial_load)
+    design = float(capacity(wall, axial_load=axial_load, gamma_m=gamma_m, action=action).capacity)
+    if design == 0:
+        raise ValueError(
+            f"axial_load gives n = {axial_load / wall.squash_load:.3g}, and from n = 1/gamma_m = "
+            f"{1 / gamma_m:.3g} the wall has no design shear capacity"
+        )
+    low, high = (
+        _fractile("strength_fractile", strength_fractile),
+        _fractile("load_fractile", load_fractile),
+    )
+    entries = dataclasses.asdict(wall) | {
+        **{
+            name: _with_fractile(Lognormal, getattr(wall, name), low, covs[name])
+            for name in _STRENGTHS
+        },
+        "axial": _with_mean(Normal, axial_load, covs["axial"]),
+        "shear": _with_fractile(Gumbel, design / positive("gamma_q", gamma_q), high, covs["shear"]),
+        "theta_e": _with_mean(Lognormal, 1.0, covs["theta_e"]),
+        "theta_r": theta_r,
+        "inner_factor": gamma_m if safety_format == "linear" else 1.0,
+        "action": action,
+    }
+    inputs = Inputs(entries, units=_UNITS).replace(**changes)
+    ShearWall(**{name: mean_values(inputs)[name] for name in dataclasses.asdict(wall)})
+    return Problem(inputs, _margin)
+
+
+def _margin(
+    *,
+    axial: Values,
+    shear: Values,
+    theta_e: Values,
+    theta_r: Values,
+    inner_factor: float,
+    action: str,
+    **wall: Values,
+) -> Values:
+    floored = {name: np.maximum(wall[name], NO_STRENGTH) for name in (*_STRENGTHS, "friction")}
+    result = capacity(
+        ShearWall(**wall | floored), axial_load=axial, gamma_m=inner_factor, action=action
+    )
+    return theta_r * inner_factor * result.capacity - theta_e * np.abs(shear)
+
+
+def _fractile(name: str, value: float) -> float:
+    if not 0 < finite(name, value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, not {value}")
+    return value
+
+
+def _with_mean(family: Callable[..., RandomVariable], mean: float, cov: float) -> Any:
+    return family(mean=mean, cov=cov) if cov and mean else mean
+
+
+def _with_fractile(
+    family: Callable[..., RandomVariable], value: float, fractile: float, cov: float
+) -> Any:
+    ratio = float(family(mean=1.0, cov=cov).ppf(fractile)) if cov else 1.0
+    return _with_mean(family, value / ratio, cov)

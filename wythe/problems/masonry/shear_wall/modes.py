@@ -1,0 +1,116 @@
+"""The five failure modes of a shear wall, each solved in closed form.
+
+A mode's resistance depends on the compressed length, and so on the shear force itself. Its
+capacity is the force that equals its own resistance. The formulas work with x = 2e/l, the shear
+force over the one that tips the wall as a rigid body.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.checks import one_of
+from wythe.problems.masonry.quantities import checked
+from wythe.problems.masonry.shear_wall.walls import ShearWall
+from wythe.problems.masonry.wall import Values, require
+
+MODES = ("friction", "unit_tension", "shear_compression", "unit_overturning", "flexure")
+
+# l_cal = min(cap l, gain l_c,lin), by eqs. 4 and 5.
+_CAP_AND_GAIN = {"wind": (9 / 8, 4 / 3), "other": (1.0, 1.0)}
+ACTIONS = tuple(_CAP_AND_GAIN)
+_CRACKING = 1 / 3  # x at which the bed joint opens
+_LEAST_N = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class ShearCapacity:
+    """The capacity in N in each of `modes`, which is infinite where a mode does not apply."""
+
+    modes: dict[str, Values]
+
+    @property
+    def capacity(self) -> Values:
+        """The lowest of the modes, in N."""
+        return np.min(list(self.modes.values()), axis=0)
+
+    @property
+    def governing(self) -> Values:
+        """The name of the lowest mode. Flexure wins a tie, as when nothing is left."""
+        names = list(self.modes)[::-1]
+        return np.array(names)[np.argmin([self.modes[name] for name in names], axis=0)]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each wall or load."""
+        columns = self.modes | {"capacity": self.capacity, "governing": self.governing}
+        return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+
+
+def capacity(
+    wall: ShearWall, *, axial_load: Values, gamma_m: Values = 1.5, action: str = "wind"
+) -> ShearCapacity:
+    """The design shear capacity in N under a compressive `axial_load` in N.
+
+    `action` is "wind", for which the code counts a longer compressed length, or "other".
+    The capacity is zero without compression, and from an axial load of t l fk / gamma_m.
+    """
+    cap, gain = _CAP_AND_GAIN[one_of("action", action, ACTIONS)]
+    load, gamma, squash = checked(axial_load=axial_load, gamma_m=gamma_m, wall=wall.squash_load)
+    require("gamma_m", gamma, gamma >= 1, "be at least 1")
+    is_loaded = load > _LEAST_N * squash
+    load = np.where(is_loaded, load, squash)
+    tipping = load * wall.length / (2 * wall.psi * wall.height)
+    spread = np.clip(0.5 * (1 + wall.height / wall.length), 1.0, 1.5)  # c of eq. 3
+    area, reserve = wall.thickness * wall.length, np.maximum(1 - gamma * load / squash, 0)
+    stress, per_strength = load / area, area / (spread * gamma * tipping)
+
+    cohesion = np.where(wall.filled_head_joints, 1.0, 0.5) * wall.fvk0
+    friction = _friction(per_strength * cohesion, per_strength * wall.friction * stress, cap, gain)
+    squared = (0.45 * per_strength) ** 2 * wall.fbt
+    tension = _unit_tension(squared * wall.fbt, squared * stress, cap, gain)
+    lap = wall.overlap / wall.unit_height
+    compression = reserve * squash / (gamma * spread / lap + squash / tipping)  # eq. 12, mended
+    overturning = 2 / 3 * wall.unit_length * (1 / wall.unit_height + 1 / wall.height) * load / gamma
+    can_overturn = (wall.unit_height > wall.unit_length) & np.logical_not(wall.filled_head_joints)
+    forces = (
+        is_loaded * friction * tipping,
+        is_loaded * tension * tipping,
+        np.where(lap < 0.4, is_loaded * compression, np.inf)[()],
+        np.where(can_overturn, is_loaded * overturning, np.inf)[()],
+        is_loaded * reserve * tipping,
+    )
+    return ShearCapacity(dict(zip(MODES, forces, strict=True)))
+
+
+def _friction(bond: Values, grip: Values, cap: float, gain: float) -> Values:
+    """Solve x = (bond + grip / λ) min(cap, gain λ), where λ = l_c,lin / l = min(1, 1.5 (1 - x))."""
+    closed = cap * (bond + grip)
+    gap = 1 - cap * bond
+    # (x - cap bond)(1 - x) = cap grip / 1.5, at its lower root.
+    capped = 1 - (gap + np.sqrt(np.maximum(gap**2 - 4 * cap * grip / 1.5, 0))) / 2
+    cracked = gain * (1.5 * bond + grip) / (1 + 1.5 * gain * bond)  # eq. 10
+    return _in_own_range(closed, capped, cracked, cap, gain)
+
+
+def _unit_tension(bond: Values, grip: Values, cap: float, gain: float) -> Values:
+    """Solve x² = (bond + grip / λ) min(cap, gain λ)², with λ as for friction."""
+    closed = cap * np.sqrt(bond + grip)
+    # (x² - p)(1 - x) = q is a cubic with three real roots, of which the middle one is wanted.
+    p, q = cap**2 * bond, cap**2 * grip / 1.5
+    radius = np.sqrt(1 + 3 * p) / 3
+    phase = np.arccos(np.clip((2 - 18 * p - 27 * q) / (54 * radius**3), -1, 1))
+    capped = 1 / 3 + 2 * radius * np.cos((phase - 2 * np.pi) / 3)
+    # x² = a (1 - x)² + b (1 - x), in the form that has no cancellation.
+    a, b = (1.5 * gain) ** 2 * bond, 1.5 * gain**2 * grip
+    cracked = 2 * (a + b) / (2 * a + b + np.sqrt(b**2 + 4 * (a + b)))
+    return _in_own_range(closed, capped, cracked, cap, gain)
+
+
+def _in_own_range(
+    closed: Values, capped: Values, cracked: Values, cap: float, gain: float
+) -> Values:
+    """The solution that lies where its formula holds. Beyond x = 1 nothing is compressed."""
+    end_of_cap = 1 - cap / (1.5 * gain)
+    beyond = np.where(cracked >= end_of_cap, np.minimum(cracked, 1), capped)
+    return np.where(closed <= _CRACKING, closed, beyond)
