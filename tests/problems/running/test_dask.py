@@ -1,0 +1,49 @@
+import math
+import os
+import time
+
+import psutil
+import pytest
+
+import wythe as wy
+
+distributed = pytest.importorskip("distributed")
+INPUTS = wy.Inputs({"x": wy.Uniform(low=0, high=10)})
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(host="127.0.0.1", **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
+    X = INPUTS.sample(40, seed=1)
+    killed, midway = str(tmp_path / "killed"), X.x[20]
+    dask_workers = list(client.run(os.getpid).values())
+
+    def model(x):
+        if x == midway and not os.path.exists(killed):
+            open(killed, "w").close()
+            assert os.getppid() in dask_workers
+            psutil.Process().parent().kill()
+            time.sleep(60)
+        return math.sin(x)
+
+    problem = wy.Problem(INPUTS, model, vectorized=False, executor=client, store=tmp_path / "runs")
+    assert problem.evaluate(X).tolist() == [math.sin(x) for x in X.x]
+    assert os.path.exists(killed)
+
+
+def test_a_crash_on_the_cluster_loses_one_run(client):
+    def model(x):
+        return os._exit(1) if x == 2 else x
+
+    problem = wy.Problem(INPUTS, model, vectorized=False, executor=client.scheduler.address)
+    with pytest.raises(wy.FailedRunsError, match="1 of 4") as caught:
+        problem.evaluate([0, 1, 2, 3])
+    assert caught.value.completed.tolist() == [0, 1, 3]

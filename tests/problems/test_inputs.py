@@ -1,0 +1,91 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from SALib.util import scale_samples
+
+import wythe as wy
+
+UNIT = wy.Uniform(low=0, high=1)
+
+
+def test_a_latin_hypercube_fills_every_stratum_and_leaves_constants_out():
+    X = wy.Inputs({"a": UNIT, "t": 190.0, "b": UNIT}).sample(50, method="lhs", seed=1)
+    assert list(X) == ["a", "b"]
+    assert all(sorted((X[name] * 50).astype(int)) == list(range(50)) for name in X)
+
+
+@pytest.mark.parametrize("method", ["lhs", "sobol", "random"])
+def test_the_seed_alone_decides_a_design(method):
+    inputs = wy.Inputs({"a": UNIT, "b": wy.Gumbel(mean=1, cov=0.3)})
+    assert inputs.sample(37, method, seed=3).equals(inputs.sample(37, method, seed=3))
+    assert not inputs.sample(37, method, seed=3).equals(inputs.sample(37, method, seed=4))
+    assert inputs.sample(1, method).shape == (1, 2)
+
+
+def test_nataf_matches_the_closed_forms():
+    lognormals = {"a": wy.Lognormal(mean=1, cov=0.8), "b": wy.Lognormal(mean=5, cov=0.5)}
+    exact = np.log1p(0.6 * 0.8 * 0.5) / np.sqrt(np.log1p(0.64) * np.log1p(0.25))
+    assert wy.Inputs(lognormals, {("b", "a"): 0.6}).normal_correlation[0, 1] == pytest.approx(exact)
+    uniforms = wy.Inputs({"a": UNIT, "b": UNIT}, [[1, -0.5], [-0.5, 1]])
+    assert uniforms.normal_correlation[0, 1] == pytest.approx(2 * np.sin(-0.5 * np.pi / 6))
+
+
+def test_correlated_samples_have_the_correlation_and_map_back():
+    variables = {"a": wy.Gumbel(mean=1, cov=0.3), "b": UNIT, "c": wy.Weibull(mean=1, cov=0.5)}
+    inputs = wy.Inputs(variables, correlation={("a", "b"): 0.6, ("a", "c"): -0.3})
+    X = inputs.sample(2**15, "sobol", seed=1)
+    assert X.corr().to_numpy()[0] == pytest.approx([1, 0.6, -0.3], abs=0.005)
+    assert inputs.from_normal(inputs.to_normal(X)) == pytest.approx(X.to_numpy())
+    restored = wy.Inputs.from_dict(json.loads(json.dumps(inputs.to_dict())))
+    assert restored.sample(5, seed=1).equals(inputs.sample(5, seed=1))
+    assert inputs.replace(b=0.5).correlation == {("a", "c"): -0.3}
+
+
+@pytest.mark.parametrize(
+    ("correlation", "message"),
+    [
+        ({("a", "t"): 0.3}, "'t' is not a random input"),
+        ({("a", "b"): 1.2}, "between -1 and 1"),
+        ({("a", "b"): -0.9}, "allow only -0.5"),
+        ({("a", "b"): 0.3, ("b", "a"): 0.4}, "twice"),
+        ({("a", "b"): 0.9, ("a", "c"): 0.9, ("b", "c"): -0.4}, "contradict"),
+    ],
+)
+def test_impossible_correlations_are_refused(correlation, message):
+    skewed = wy.Lognormal(mean=1, cov=1)
+    with pytest.raises(ValueError, match=message):
+        wy.Inputs({"a": skewed, "b": skewed, "c": skewed, "t": 1}, correlation)
+
+
+def test_columns_are_taken_by_name_and_gaps_are_named():
+    inputs = wy.Inputs({"a": UNIT, "b": UNIT})
+    assert inputs.to_array(pd.DataFrame({"b": [2], "note": ["x"], "a": [1]})).tolist() == [[1, 2]]
+    with pytest.raises(ValueError, match=r"of b in 2 row\(s\): 7, 9"):
+        inputs.to_array(pd.DataFrame({"a": 0.5, "b": [np.nan, 1, "x"]}, index=[7, 8, 9]))
+    with pytest.raises(ValueError, match=r"no column 'b' \(did you mean 'B'"):
+        inputs.to_array(pd.DataFrame({"a": [1], "B": [1]}))
+
+
+def test_salib_dicts_mean_the_same_to_both_libraries():
+    problem = {
+        "num_vars": 7,
+        "names": list("abcdefg"),
+        "dists": ["unif", "norm", "lognorm", "triang", "truncnorm", "logunif", "weibull"],
+        "bounds": [[1, 3], [5, 2], [1, 0.4], [2, 6, 0.25], [0, 4, 1, 2], [1, 100], [2, 3, 1]],
+    }
+    inputs = wy.Inputs.from_salib(problem)
+    fractiles = np.tile([[0.1], [0.5], [0.95]], 7)
+    ours = np.column_stack([v.ppf(fractiles[:, 0]) for v in inputs.variables.values()])
+    assert ours == pytest.approx(scale_samples(fractiles.copy(), problem))
+    assert ours == pytest.approx(scale_samples(fractiles.copy(), inputs.to_salib()))
+
+
+def test_names_stay_text_in_a_notebook():
+    assert "<b>" not in wy.Inputs({"<b>": UNIT, "x": UNIT}, {("<b>", "x"): 0.1})._repr_html_()
+
+
+def test_the_input_count_has_a_limit():
+    with pytest.raises(ValueError, match="limit of 2000"):
+        wy.Inputs({f"x{i}": UNIT for i in range(2001)})
