@@ -4,6 +4,7 @@
 """
 
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import openseespy.opensees as ops
@@ -21,7 +22,7 @@ def analyse(row, step, *, find_yield=False):
     `complete` is false if OpenSees lost the path, as it does at a snap-back. The figures are then
     those up to that point.
     """
-    wall = pd.Series(DEFAULTS | dict(row))
+    wall = SimpleNamespace(**(DEFAULTS | row))
     _build(wall)
     if not _load(wall):
         return {"capacity": 0.0, "complete": False}

@@ -78,7 +78,12 @@ def code_error_walls(n, seed):
         eccentricity=190 * rng.uniform(0.1, 2.5, n),
         fm=rng.uniform(10, 20, n),
         steel_area=190e3 * rng.uniform(0.0013, 0.019, n),
-        depth=95.0, eps0=0.002, ft=0.5, fy=400.0, Es=2e5, elements=16,
+        depth=95.0,
+        eps0=0.002,
+        ft=0.5,
+        fy=400.0,
+        Es=2e5,
+        elements=16,
     )
 
 

@@ -18,8 +18,11 @@ _LOWER, _UPPER, _REACTION, _RESIDUAL, _LOAD = range(5)
 
 
 @kernel
-def linearise(model: Model, masonry: Masonry, steel: Steel) -> int:
-    """Fill `correction` and `per_load`, and return the number of unstable modes."""
+def linearise(model: Model, masonry: Masonry, steel: Steel, damping: float) -> int:
+    """Fill `correction` and `per_load`, and return the number of unstable modes.
+
+    `damping` is a share of the elastic stiffness to add to the matrix, but not to the forces.
+    """
     frame, nodes, trial = model.frame, model.nodes, model.trial
     count = len(model.elements)
     load = trial[3 * count + 2]
@@ -30,11 +33,13 @@ def linearise(model: Model, masonry: Masonry, steel: Steel) -> int:
     # The roller's equation: its diagonal and its two right-hand sides.
     pivot, residual, per_load = 0.0, 0.0, 0.0
     negatives = 0
+    axial = damping * masonry.modulus * frame.volume
+    bending = axial * (frame.half_thickness / frame.length) ** 2 / 3
     for i in range(count):
         element = model.elements[i]
         response = respond(frame, element, masonry, steel, deformation(trial, i))
         element.lower_moment, element.upper_moment = response.a, -response.b
-        unstable, roller = _condense(model, i, response)
+        unstable, roller = _condense(model, i, _damped(response, axial, bending))
         negatives += unstable
         pivot, residual, per_load = pivot + roller[0], residual + roller[1], per_load + roller[2]
 
@@ -51,6 +56,12 @@ def linearise(model: Model, masonry: Masonry, steel: Steel) -> int:
     model.correction[3 * count + 2], model.per_load[3 * count + 2] = 0.0, 1.0
     # The roller is a constraint, and so accounts for one negative pivot of its own.
     return negatives - 1
+
+
+@kernel
+def _damped(r: Response, axial: float, bending: float) -> Response:
+    aa, ab, bb = r.aa + 4 * bending, r.ab + 2 * bending, r.bb + 4 * bending
+    return Response(r.s, r.a, r.b, r.ss + axial, r.sa, r.sb, aa, ab, bb)
 
 
 @kernel

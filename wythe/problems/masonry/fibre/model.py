@@ -49,6 +49,7 @@ CASE = np.dtype([(name, float) for name in _WALL_FIELDS + _LOADING_FIELDS])
 LOADS = np.dtype([(name, float) for name in ("axial", "top", "base", "weight", "lateral")])
 FRAME = _record(
     "length",  # of one element
+    "volume",  # of one element, voids included
     "half_thickness",
     "bar_lever",  # from mid-thickness towards the compressed face
     "height",
@@ -85,6 +86,7 @@ class Model(NamedTuple):
     trial: np.ndarray  # the unknowns being iterated on
     correction: np.ndarray  # Newton's correction to `trial` at a constant load
     per_load: np.ndarray  # the rate of `trial` with the load
+    previous: np.ndarray  # the correction before this one
 
 
 def allocate(elements: int, mirrored: bool) -> Model:
@@ -92,7 +94,7 @@ def allocate(elements: int, mirrored: bool) -> Model:
     count = elements // 2 if mirrored else elements
     frame = _aligned(1, FRAME)[0]
     frame["mirrored"] = mirrored
-    vectors = np.zeros((5, 3 * count + 3))
+    vectors = np.zeros((6, 3 * count + 3))
     return Model(frame, _aligned(count, ELEMENT), np.zeros(count + 1, NODE), *vectors)
 
 
@@ -129,6 +131,7 @@ def mesh(case: Record, frame: Record, count: int) -> None:
     """Lay out the fibres, which are the same in each of the `count` elements."""
     frame.height = case.height
     frame.length = case.height / (count * (1 + frame.mirrored))
+    frame.volume = frame.length * case.thickness * case.width
     frame.half_thickness = case.thickness / 2
     frame.bar_lever = case.thickness / 2 - case.depth
     frame.base_stiffness = case.base_stiffness

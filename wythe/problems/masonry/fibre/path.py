@@ -6,6 +6,7 @@ import numpy as np
 
 from wythe.problems.masonry.fibre.element import settle
 from wythe.problems.masonry.fibre.equations import linearise
+from wythe.problems.masonry.fibre.jump import jump
 from wythe.problems.masonry.fibre.kernels import Record, kernel
 from wythe.problems.masonry.fibre.materials import Masonry, Steel
 from wythe.problems.masonry.fibre.model import Model, deformation, mid_displacement, section_strain
@@ -24,7 +25,6 @@ from wythe.problems.masonry.fibre.steps import (
     largest_strain,
     predict,
     steer,
-    turn_corner,
 )
 
 STATUSES = ("ok", "displacement_limit", "overloaded", "unfinished")
@@ -34,6 +34,7 @@ MAX_POINTS = 20_000
 DISPLACEMENT_SHARE = 0.2  # of the height: where the path ends at the latest
 FIRST_STEP = 4e-5
 SHORTEST_STEP = 2e-4  # as a share of the largest strain
+JUMP = 5e-3
 OVERSHOOT = 1.001  # aim just past an event, so that the step does not stop short of it
 
 POINT = np.dtype(
@@ -62,7 +63,7 @@ def follow(
 ) -> tuple[int, int]:
     """Raise the load from zero and fill `points`. Returns the status and the number of points."""
     predict(model, 0.0)
-    linearise(model, masonry, steel)
+    linearise(model, masonry, steel, 0.0)
     control = steer(model, 1.0)
     _record(model, steel, points[0])
     count, peak, size = 1, 0.0, FIRST_STEP / goal.refinement
@@ -101,19 +102,19 @@ def _advance(
     Returns the load's slope there, NaN if no step would do, and a size for the next step.
     """
     load, rate = model.settled[-1], model.tangent[-1]
-    strain = max(largest_strain(model, model.settled)[0], 1e-3 * FIRST_STEP)
+    strain = max(largest_strain(model, model.settled)[0], 1e-9 * FIRST_STEP)
     shortest = SHORTEST_STEP * strain / goal.refinement
     for _ in range(100):
         to_goal = size_to_reach(goal.load - load, rate)
         is_last = size >= to_goal
         size = min(size, to_goal)
         predict(model, size)
-        held = Control(0, 0.0, 0.0, 1.0) if is_last else control
+        held = Control(0, 0.0, 0.0, 0.0, 1.0) if is_last else control
         outcome = correct(model, masonry, steel, held, max(size, shortest))
         end = model.trial[-1]
         if not is_on_path(outcome) or end > goal.load * (1 + 1e-9):
             if size < shortest:
-                return _after_corner(model, masonry, steel, strain)
+                return jump(model, masonry, steel, JUMP * strain), JUMP * strain
             size *= 0.3
             continue
         step = Segment(load, rate * size, end, (rate if is_last else outcome.slope) * size)
@@ -126,14 +127,6 @@ def _advance(
             return outcome.slope, max(size * growth, shortest)
         size *= share
     return np.nan, size
-
-
-@kernel
-def _after_corner(
-    model: Model, masonry: Masonry, steel: Steel, strain: float
-) -> tuple[float, float]:
-    outcome = turn_corner(model, masonry, steel, strain)
-    return outcome.slope if outcome.converged else np.nan, 0.01 * strain
 
 
 @kernel

@@ -14,31 +14,46 @@ from wythe.problems.masonry.fibre.kernels import kernel
 from wythe.problems.masonry.fibre.materials import Masonry, Steel
 from wythe.problems.masonry.fibre.model import Model, section_strain
 
-MAX_ITERATIONS = 20
-NEWTON_TOLERANCE = 1e-2  # on the last correction, as a share of the step
+MAX_ITERATIONS = 12
+REACH = 2.0  # the longest move of one iteration, in steps
+# Newton's last correction must be within these shares of the step, of eps0 and of the load.
+STEP_TOLERANCE, STRAIN_TOLERANCE, LOAD_TOLERANCE = 1e-2, 2e-3, 2e-3
 
 
 class Control(NamedTuple):
-    """What a step prescribes: a weighted sum of one section's strains and the load."""
+    """What a step prescribes: a weighted sum of one section's strains, the sway and the load."""
 
     section: int
     axial: float
     bending: float
+    sway: float
     load: float
 
 
 class Outcome(NamedTuple):
     """How a step ended."""
 
-    converged: bool
     unstable_modes: int
     slope: float  # of the load against the control
+
+
+FAILED = Outcome(-1, np.nan)
 
 
 @kernel
 def measure(model: Model, control: Control, vector: np.ndarray) -> float:
     axial, bending = section_strain(model.frame, vector, control.section)
-    return control.axial * axial + control.bending * bending + control.load * vector[-1]
+    total = control.axial * axial + control.bending * bending + control.load * vector[-1]
+    return total + control.sway * sway(model, vector) if control.sway else total
+
+
+@kernel
+def sway(model: Model, vector: np.ndarray) -> float:
+    """The sum of the slopes below mid-height: a linear measure of the displacement there."""
+    count, total = len(model.elements), 0.0
+    for element in range(count if model.frame.mirrored else count // 2):
+        total += vector[3 * element + 2]
+    return total
 
 
 @kernel
@@ -54,21 +69,14 @@ def largest_strain(model: Model, vector: np.ndarray) -> tuple[float, int]:
 
 
 @kernel
-def control_at(model: Model, section: int) -> tuple[Control, float]:
-    """The control that follows the tangent at `section`, and its rate along the tangent."""
-    axial, bending = section_strain(model.frame, model.tangent, section)
-    rate = np.sqrt(axial * axial + bending * bending)
-    return Control(section, axial / rate, bending / rate, 0.0), rate
-
-
-@kernel
 def steer(model: Model, slope: float) -> Control:
     """Take the last solution's tangent, at unit speed, and choose the next step's control."""
     rate, section = largest_strain(model, model.per_load)
     scale = np.sign(slope) / rate
     for i in range(len(model.tangent)):
         model.tangent[i] = scale * model.per_load[i]
-    return control_at(model, section)[0]
+    axial, bending = section_strain(model.frame, model.tangent, section)
+    return Control(section, axial, bending, 0.0, 0.0)
 
 
 @kernel
@@ -79,37 +87,49 @@ def predict(model: Model, size: float) -> None:
 
 
 @kernel
-def predict_hinge(model: Model, element: int, distance: float) -> None:
-    """Start with one element moved along the tangent, and all others just unloading."""
-    trial, tangent, first = model.trial, model.tangent, 3 * element
-    predict(model, 0.0)
-    for i in range(len(trial)):
-        trial[i] *= 1 - 1e-6
-    trial[first + 1] += distance * tangent[first + 1]
-    trial[first + 2] += distance * (tangent[first + 2] - tangent[first])
-    kink = distance * (tangent[first + 3] - tangent[first])
-    for i in range(first + 3, len(trial) - 2):
-        if i % 3 != 1:
-            trial[i] += kink
+def correct(model: Model, masonry: Masonry, steel: Steel, control: Control, size: float) -> Outcome:
+    """Bring the trial state to equilibrium by Newton's method, with the control held still."""
+    # From rest, a wall with no tensile strength cracks at once, far from what its tangent says.
+    is_first = model.settled[-1] == 0
+    reach, before = np.inf if is_first else REACH * size, np.inf
+    for _ in range(3 * MAX_ITERATIONS if is_first else MAX_ITERATIONS):
+        outcome, change = propose(model, masonry, steel, control, 0.0)
+        if not np.isfinite(change):
+            break
+        # Fibres that flip between loading and unloading can send the iteration round in circles.
+        if change > 0.9 * before and not is_first:
+            reach = min(reach, before) / 2
+        move(model, min(1.0, reach / change))
+        if has_converged(model, masonry, change, size):
+            return outcome
+        before = change
+    return FAILED
 
 
 @kernel
-def correct(model: Model, masonry: Masonry, steel: Steel, control: Control, size: float) -> Outcome:
-    """Bring the trial state to equilibrium by Newton's method, with the control held still."""
-    trial, correction, per_load = model.trial, model.correction, model.per_load
-    for _ in range(MAX_ITERATIONS):
-        unstable_modes = linearise(model, masonry, steel)
-        slope = 1 / measure(model, control, per_load)
-        extra_load = -slope * measure(model, control, correction)
-        for i in range(len(trial)):
-            correction[i] += extra_load * per_load[i]
-            trial[i] += correction[i]
-        change = largest_strain(model, correction)[0]
-        if not (np.isfinite(extra_load) and change < 1):
-            break
-        if change < NEWTON_TOLERANCE * size:
-            return Outcome(True, unstable_modes, slope)
-    return Outcome(False, 0, 0.0)
+def propose(
+    model: Model, masonry: Masonry, steel: Steel, control: Control, damping: float
+) -> tuple[Outcome, float]:
+    """Put Newton's next move in `correction`, and return its size."""
+    unstable_modes = linearise(model, masonry, steel, damping)
+    slope = 1 / measure(model, control, model.per_load)
+    extra_load = -slope * measure(model, control, model.correction)
+    for i in range(len(model.correction)):
+        model.correction[i] += extra_load * model.per_load[i]
+    change = largest_strain(model, model.correction)[0] if np.isfinite(extra_load) else np.inf
+    return Outcome(unstable_modes, slope), change
+
+
+@kernel
+def has_converged(model: Model, masonry: Masonry, change: float, size: float) -> bool:
+    is_small = change < min(STEP_TOLERANCE * size, STRAIN_TOLERANCE * masonry.eps0)
+    return is_small and abs(model.correction[-1]) <= LOAD_TOLERANCE * abs(model.trial[-1])
+
+
+@kernel
+def move(model: Model, share: float) -> None:
+    for i in range(len(model.trial)):
+        model.trial[i] += share * model.correction[i]
 
 
 @kernel
@@ -119,7 +139,7 @@ def is_on_path(outcome: Outcome) -> bool:
     Any other equilibrium lies on a branch that the wall would not take: straight past its
     buckling load, say, or crushing at two levels at once.
     """
-    return outcome.converged and outcome.unstable_modes == (outcome.slope < 0)
+    return outcome.unstable_modes == (outcome.slope < 0)
 
 
 @kernel
@@ -128,35 +148,3 @@ def drift(model: Model, size: float) -> float:
     for i in range(len(model.trial)):
         model.correction[i] = model.trial[i] - model.settled[i] - size * model.tangent[i]
     return largest_strain(model, model.correction)[0] / size
-
-
-@kernel
-def turn_corner(model: Model, masonry: Masonry, steel: Steel, strain: float) -> Outcome:
-    """Get past a point where the path turns too sharply for its tangent to be of use.
-
-    There one section takes over the softening and the rest unload. Try each in turn, fastest
-    first, with ever longer steps.
-    """
-    for share in (2e-3, 1e-2, 5e-2):
-        size, ceiling = share * strain, np.inf
-        for _ in range(2 * len(model.elements)):
-            section = _fastest_below(model, ceiling)
-            if section < 0:
-                break
-            control, ceiling = control_at(model, section)
-            predict_hinge(model, section >> 1, size / ceiling)
-            outcome = correct(model, masonry, steel, control, size)
-            if is_on_path(outcome) and drift(model, size) < 10:
-                return outcome
-    return Outcome(False, 0, 0.0)
-
-
-@kernel
-def _fastest_below(model: Model, ceiling: float) -> int:
-    """The loading section with the highest strain rate under `ceiling`; -1 if there is none."""
-    fastest, where = 0.0, -1
-    for section in range(2 * len(model.elements)):
-        control, rate = control_at(model, section)
-        if fastest < rate < ceiling * (1 - 1e-12) and measure(model, control, model.settled) > 0:
-            fastest, where = rate, section
-    return where
