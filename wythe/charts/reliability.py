@@ -1,6 +1,7 @@
 """Charts of reliability analyses."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,11 @@ from wythe.charts import style
 BETA_LABEL = "Reliability index β"
 MAX_BARS = 15
 MAX_MARKERS = 30
+DOUBT_MARKERS: dict[str, dict[str, Any]] = {
+    "At least this": {"marker": r"$\uparrow$", "markersize": 10, "linestyle": "none"},
+    "At most this": {"marker": r"$\downarrow$", "markersize": 10, "linestyle": "none"},
+    "Not converged": {"marker": "o", "markersize": 8, "mfc": "white", "linestyle": "none"},
+}
 
 
 def subset_levels(levels: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
@@ -70,8 +76,8 @@ def beta_against(
 ) -> Axes:
     """The column `beta` against the column `x`, with one labelled line for each value of `by`.
 
-    `beta_low` and `beta_high`, if there, give a band. Where only `beta_low` is finite, no failure
-    was reached, and an arrowhead marks that bound. Other rows that have not `converged` get a
+    `beta_low` and `beta_high`, if there, give a band. Where only one of them is finite, as when no
+    failure was reached, an arrow marks that bound. Other rows that have not `converged` get a
     hollow marker. `target` is one value, or several by their labels.
     """
     ax = style.styled_axes(ax)
@@ -128,27 +134,29 @@ def _line_in_band(
         ax.fill_between(x, low, high, color=look["color"], alpha=0.2, linewidth=0, label=band)
 
 
-def _doubts(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Which rows give only a lower bound, and which give a value that has not converged."""
-    known = np.isfinite(_finite(rows["beta"]))
-    bounded = np.isfinite(_finite(rows["beta_low"])) if "beta_low" in rows else False
-    converged = rows["converged"].to_numpy(bool) if "converged" in rows else np.True_
-    return ~known & bounded, known & ~converged
+def _doubts(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    """For each kind of doubt, the β at which to mark it: NaN in the rows that are free of it."""
+    beta = _finite(rows["beta"])
+    bounds = rows.reindex(columns=["beta_low", "beta_high"])
+    converged = rows["converged"].to_numpy(bool) if "converged" in rows else True
+    return {
+        "At least this": np.where(np.isnan(beta), _finite(bounds["beta_low"]), np.nan),
+        "At most this": np.where(np.isnan(beta), _finite(bounds["beta_high"]), np.nan),
+        "Not converged": np.where(converged, np.nan, beta),
+    }
 
 
 def _mark_doubts(ax: Axes, x: pd.Series, rows: pd.DataFrame, index: int) -> None:
-    bounds, unsure = _doubts(rows)
-    look = style.marker_style(index)
-    if bounds.any():
-        ax.plot(x[bounds], rows["beta_low"][bounds], ls="none", color=look["color"], marker=6)
-    ax.plot(x[unsure], rows["beta"][unsure], linestyle="none", markerfacecolor="white", **look)
+    colour = style.marker_style(index)["color"]
+    for doubt, beta in _doubts(rows).items():
+        if np.isfinite(beta).any():
+            ax.plot(x, beta, color=colour, **DOUBT_MARKERS[doubt])
 
 
 def _explain_doubts(ax: Axes, table: pd.DataFrame) -> None:
-    keys = (6, "At least this"), ("o", "Not converged")
-    for rows, (marker, label) in zip(_doubts(table), keys, strict=True):
-        if rows.any():
-            ax.plot([], [], marker=marker, label=label, color=style.GREY, mfc="white", ls="none")
+    for doubt, beta in _doubts(table).items():
+        if np.isfinite(beta).any():
+            ax.plot([], [], color=style.GREY, label=doubt, **DOUBT_MARKERS[doubt])
 
 
 def _legend(ax: Axes, title: str | None) -> None:

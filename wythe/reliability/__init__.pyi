@@ -1,11 +1,14 @@
 from .automatic import failure_probability as failure_probability
+from .design import design_value as design_value
 from .direct_sampling import monte_carlo as monte_carlo
 from .first_order import form as form
+from .fragility import fragility_curve as fragility_curve
 from .importance import importance_sampling as importance_sampling
 from .probability import beta_from_pf as beta_from_pf
 from .probability import pf_from_beta as pf_from_beta
 from .result import ReliabilityResult as ReliabilityResult
 from .second_order import sorm as sorm
 from .subset import subset_simulation as subset_simulation
+from .systems import system_reliability as system_reliability
 from .targets import convert_beta as convert_beta
 from .targets import target_betas as target_betas

@@ -91,7 +91,9 @@ class _Analysis:
         pilot_cost = budget - self.left
         calls_to_count = (1 - pilot.pf) / pilot.pf / self.target_cov**2 if pilot.pf else np.inf
         if pilot.pf >= COMMON or calls_to_count < min(10 * self.n, self.left / 2):
-            counted = count_failures(self.g, self.n, self.left, self.target_cov, self.rng)
+            # Near pf = 1 any sample meets the CoV, but β hangs on the few points that hold.
+            least = self.n if pilot.pf < 0.5 else 10 * self.n
+            counted = count_failures(self.g, least, self.left, self.target_cov, self.rng)
             return self._note("Failure is common, so plain Monte Carlo", counted)
         scouted = scout(self.g, pilot.pf or pilot.interval[1], self.n, self.rng)
         starts = [*starts_from(pilot), *hints, *filter(None, [scouted])]

@@ -223,7 +223,7 @@ def _remedy(result: ReliabilityResult, target_cov: float | None, min_pf: float) 
     if result.pf > 0:
         return "raise n" if target_cov is None else "raise max_calls"
     at_floor = result.history["probability"].iloc[-1] < 2 * min_pf
-    return "lower min_pf" if at_floor else "raise max_calls"
+    return "use subset_simulation with a lower min_pf" if at_floor else "raise max_calls"
 
 
 def _checked_for_missed_regions(

@@ -1,0 +1,76 @@
+"""The reliability methods by name, for analyses that run one many times."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from wythe.problems.checks import one_of
+from wythe.problems.designs import Seed
+from wythe.problems.errors import WytheWarning
+from wythe.problems.problem import Problem
+from wythe.reliability.automatic import failure_probability
+from wythe.reliability.direct_sampling import monte_carlo
+from wythe.reliability.first_order import form
+from wythe.reliability.importance import importance_sampling
+from wythe.reliability.result import ReliabilityResult
+from wythe.reliability.second_order import sorm
+from wythe.reliability.subset import subset_simulation
+from wythe.reliability.systems import system_reliability
+
+Method = Callable[..., ReliabilityResult]
+ProblemFamily = Problem | Callable[[float], Problem]
+
+METHODS: dict[str, Method] = {
+    "failure_probability": failure_probability,
+    "monte_carlo": monte_carlo,
+    "subset_simulation": subset_simulation,
+    "importance_sampling": importance_sampling,
+    "form": form,
+    "sorm": sorm,
+    "system_reliability": system_reliability,
+}
+
+
+class ParametricAnalysis:
+    """One method on a problem in which `parameter` takes one value after another.
+
+    Every value gets the same random numbers, which keeps a curve smooth. The method's warnings are
+    left in each result, for the caller to sum up.
+    """
+
+    def __init__(
+        self,
+        problem: ProblemFamily,
+        parameter: str,
+        method: str | Method,
+        seed: Seed,
+        options: dict[str, Any],
+    ) -> None:
+        if not isinstance(problem, Problem) and not callable(problem):
+            raise TypeError("problem must be a Problem, or a function that makes one from a value")
+        self.problem, self.parameter = problem, parameter
+        self.method = method if callable(method) else METHODS[one_of("method", method, METHODS)]
+        common = int(np.random.default_rng(seed).integers(2**63))
+        self.options = options if self.method in (form, sorm) else options | {"seed": common}
+
+    @property
+    def label(self) -> str:
+        """The parameter with its unit, for a chart."""
+        units = self.problem.inputs.units if isinstance(self.problem, Problem) else {}
+        unit = units.get(self.parameter)
+        return f"{self.parameter} ({unit})" if unit else self.parameter
+
+    def __call__(self, value: float) -> ReliabilityResult:
+        if isinstance(self.problem, Problem):
+            case = self.problem.with_inputs(self.problem.inputs.replace(**{self.parameter: value}))
+        else:
+            case = self.problem(value)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", WytheWarning)
+            result = self.method(case, **self.options)
+        for item in caught:
+            if str(item.message) not in result.warnings:
+                warnings.warn(item.message, stacklevel=3)
+        return result

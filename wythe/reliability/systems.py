@@ -1,0 +1,168 @@
+"""Series and parallel systems of failure modes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from wythe.problems.checks import one_of, positive, whole_number
+from wythe.problems.designs import Seed
+from wythe.problems.problem import Problem
+from wythe.reliability.automatic import LEAST_FOR_SAMPLING, CheckedResult, choose_and_check
+from wythe.reliability.direct_sampling import require_runs
+from wythe.reliability.importance import starts_from
+from wythe.reliability.limit_state import LimitState
+from wythe.reliability.result import ReliabilityResult, summary_row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MODE_COV = 0.05
+SURVEY_SIZE = 2000
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SystemResult(CheckedResult):
+    """The system's pf, with a row for each of its `modes` and the `correlation` between them.
+
+    The modes' shares sum to 1. In series, each failure is split among the modes that fail in it;
+    in parallel, it goes to the mode that came nearest to holding.
+    """
+
+    kind: str
+    modes: pd.DataFrame
+    correlation: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """The system, then each mode."""
+        system = pd.DataFrame([summary_row(self)], index=[f"{self.kind} system"])
+        return pd.concat([system, self.modes]).rename_axis("mode")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each mode's share."""
+        from wythe.charts.reliability import importance_factors
+
+        if self._failures is None:
+            raise ValueError("no failure was reached, so the modes have no shares")
+        return importance_factors(self.modes["share"], label="Share of system failures", ax=ax)
+
+    def _record(self) -> dict[str, Any]:
+        return super()._record() | {
+            "kind": self.kind,
+            "modes": self.modes.to_dict("index"),
+            "correlation": self.correlation.to_dict("index"),
+        }
+
+
+def system_reliability(
+    problem: Problem,
+    *,
+    kind: str = "series",
+    modes: Sequence[str] | None = None,
+    target_cov: float = 0.02,
+    max_calls: int = 5_000_000,
+    seed: Seed = None,
+) -> SystemResult:
+    """The probability that any ("series") or all ("parallel") of a model's outputs are <= 0.
+
+    `modes` picks some of the outputs. Each is analysed alone first, so a mode cannot hide behind
+    another's units; `failure_probability`'s methods then take the system as a whole.
+    """
+    tally = LimitState(problem)
+    one_of("kind", kind, ("series", "parallel"))
+    target_cov = positive("target_cov", target_cov)
+    max_calls = whole_number("max_calls", max_calls, minimum=4 * LEAST_FOR_SAMPLING)
+    rng = np.random.default_rng(seed)
+    size = min(SURVEY_SIZE, max_calls // 20)
+    system = _System(problem, kind, modes, rng.standard_normal((size, tally.dimension)))
+    budget = whole_number("max_calls for each mode", max_calls // (2 * len(system.names)), 200)
+    alone = [
+        choose_and_check(LimitState(problem.select(name)), max(target_cov, MODE_COV), budget, rng)
+        for name in system.names
+    ]
+    notable = [mode for mode in alone if mode.pf > 1e-3 * max(other.pf for other in alone)]
+    hints = [start for mode in notable for start in starts_from(mode)] if kind == "series" else []
+    g = LimitState(problem, system)
+    whole = choose_and_check(g, target_cov, max_calls - tally.n_calls - size, rng, hints)
+    table = pd.DataFrame([summary_row(mode) for mode in alone], index=system.names)
+    table["share"] = system.shares(whole, size)
+    directions = np.array([system.direction(i, mode) for i, mode in enumerate(alone)])
+    correlation = np.clip(directions @ directions.T, -1, 1)
+    result = SystemResult(
+        **vars(replace(whole, n_calls=tally.n_calls)),
+        kind=kind,
+        modes=table.rename_axis("mode"),
+        correlation=pd.DataFrame(correlation, index=system.names, columns=system.names),
+    )
+    return result._doubted(*_contradictions(result))._announced(*g.remarks())
+
+
+class _System:
+    """The modes as one limit state, each divided by its scatter over the `typical` points."""
+
+    def __init__(
+        self, problem: Problem, kind: str, modes: Sequence[str] | None, typical: np.ndarray
+    ) -> None:
+        self.problem, self.kind = problem, kind
+        outputs = problem.limit_states(typical, keep_failed=problem.on_failure != "raise")
+        if isinstance(modes, str):
+            raise TypeError(f"modes must be a list of output names, not the text {modes!r}")
+        ran = np.all(np.isfinite(list(outputs.values())), axis=0)
+        require_runs(int(ran.sum()), len(typical), needed=2)
+        chosen = outputs if modes is None else modes
+        self.names = list(dict.fromkeys(one_of("a mode", name, outputs) for name in chosen))
+        if len(self.names) < 2:
+            raise ValueError("a system needs two modes or more: the model must return a dict")
+        self._typical = typical[ran]
+        self._margins = np.array([outputs[name][ran] for name in self.names])
+        low, high = np.quantile(self._margins, [0.16, 0.84], axis=1)
+        self._scales = np.where(high > low, high - low, np.where(high != 0, np.abs(high), 1.0))
+
+    def __call__(self, U: np.ndarray, keep_failed: bool = False) -> np.ndarray:
+        margins = self._scaled(U, keep_failed)
+        return margins.min(axis=0) if self.kind == "series" else margins.max(axis=0)
+
+    def shares(self, whole: ReliabilityResult, most: int) -> np.ndarray:
+        if whole._failures is None:
+            return np.full(len(self.names), np.nan)
+        points = whole._failures.points
+        margins = self._scaled(points[:: -(-len(points) // most)], keep_failed=True)
+        blamed = margins <= 0 if self.kind == "series" else margins == margins.max(axis=0)
+        amounts = np.sum(blamed / np.maximum(blamed.sum(axis=0), 1), axis=1)
+        return amounts / amounts.sum() if amounts.any() else np.full(len(self.names), np.nan)
+
+    def direction(self, index: int, mode: ReliabilityResult) -> np.ndarray:
+        """The unit vector towards the mode's failure, FORM's α; NaN if it has no one direction.
+
+        A rare mode's failing points show it. For any other, it is the trend of the margin.
+        """
+        if mode._failures is not None and mode.beta > 1:
+            trend = mode._failures.points.mean(axis=0) / mode.beta
+        else:
+            ranks = pd.Series(self._margins[index]).rank().to_numpy()
+            scores = special.ndtri(ranks / (len(ranks) + 1))
+            trend = -np.linalg.lstsq(self._typical, scores)[0]
+        length = np.linalg.norm(trend)
+        return trend / length if length > 0.3 else np.full_like(trend, np.nan)
+
+    def _scaled(self, U: np.ndarray, keep_failed: bool) -> np.ndarray:
+        outputs = self.problem.limit_states(U, keep_failed=keep_failed)
+        # A batch in which every run failed may come back without the outputs' names.
+        rows = [outputs.get(name, next(iter(outputs.values()))) for name in self.names]
+        return np.array(rows) / self._scales[:, None]
+
+
+def _contradictions(result: SystemResult) -> list[str]:
+    """A series system is at least as likely to fail as any mode, a parallel one at most."""
+    low, high = result.interval
+    if result.kind == "series":
+        clashing = result.modes["pf_low"] > 1.1 * high
+    else:
+        clashing = 1.1 * result.modes["pf_high"] < low
+    return [
+        f"The system's pf contradicts that of the mode {name!r}: raise max_calls."
+        for name in result.modes.index[clashing]
+    ]
