@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import wythe as wy
+from wythe.problems.masonry import Wall, fibre
 
 _REFERENCES = Path(__file__).parents[1] / "tests" / "data" / "sensitivity_problems.json"
 
@@ -14,6 +15,28 @@ def reference(name):
     """A problem from the file of sensitivity references."""
     entry = next(each for each in json.loads(_REFERENCES.read_text()) if each["name"] == name)
     return wy.Problem(wy.Inputs(entry["inputs"]), entry["f"])
+
+
+def wall(height=8000, eccentricity=95):
+    """The capacity of a reinforced wall by the fibre model, in kN."""
+    inputs = wy.Inputs(
+        {
+            "fm": wy.Gumbel(mean=16, cov=0.24),
+            "eps0": wy.Lognormal(mean=0.002, cov=0.2),
+            "ft": wy.Normal(mean=0.69, cov=0.4),
+            "fy": wy.Normal(mean=456, cov=0.07),
+            "Es": wy.Normal(mean=2e5, cov=0.033),
+            "depth": wy.Normal(mean=95, std=4),
+        }
+    )
+
+    def capacity(fm, eps0, ft, fy, Es, depth):
+        materials = {"fm": fm, "eps0": eps0, "ft": np.maximum(ft, 0), "fy": fy, "Es": Es}
+        section = {"thickness": 190, "width": 1000, "steel_area": 361, "depth": depth}
+        walls = Wall(height=height, hardening=0.01, **section, **materials)
+        return fibre.eccentric(walls, eccentricity=eccentricity, elements=16).capacity / 1000
+
+    return wy.Problem(inputs, capacity)
 
 
 def uniform(**ranges):

@@ -129,7 +129,7 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
 
     def _fit(self, X: Any, y: Any, learn: Learner) -> Self:
         self._check_settings()
-        y = runs.as_table(y)
+        X, y = runs.as_table(X) if self.inputs is None else X, runs.as_table(y)
         names = self.inputs.names if self.inputs is not None else runs.column_names(X)
         points = np.array(runs.as_points(X, self.inputs, None))
         values = np.array(runs.as_outputs(y, len(points)))

@@ -21,7 +21,11 @@ _MAX_ROUNDS = 8
 _MAX_VALUES = 50_000_000
 # The score is the log of an error, so this is an improvement of 5 %.
 _WORTHWHILE = 0.05
-TUNE = dict(cost=1.0, decay=1.0, inter=1.0, per=6, rounds=8, frac=0.7)
+# Each solver scales a term by (1 + degree) to this power. LARS leans to low degrees, as suits most
+# smooth models, while OMP is left free to find the few high terms of a wavy one.
+_DEGREE_POWERS = {"lars": -2.0, "omp": 0.0, "sp": -1.0}
+# And by this much for every input that the term joins.
+_INTERACTION_WEIGHT = 0.7
 
 
 @dataclass(frozen=True)
@@ -36,13 +40,14 @@ def term_costs(terms: np.ndarray) -> np.ndarray:
 
     The best of m useless terms lowers the log of the error by about 2 log(m) / runs, and
     leave-one-out cannot see this (Foster and George 1994). Here m is the number of terms, in the
-    same number of inputs, that are no more complex.
+    same number of inputs, that are no more complex. The factor is 1.5 rather than 2 because the
+    corrected error already charges for each term.
     """
     dimension = terms.shape[1]
     joined = np.arange(1, min(dimension, multi_indices.MAX_DEGREE) + 1)
     log_subsets = np.append(0.0, np.cumsum(np.log((dimension + 1 - joined) / joined)))
     degrees = np.log(np.maximum(terms, 1), dtype=float).sum(axis=1)
-    return TUNE["cost"] * (log_subsets[np.count_nonzero(terms, axis=1)] + degrees)
+    return 1.5 * (log_subsets[np.count_nonzero(terms, axis=1)] + degrees)
 
 
 class BasisSearch:
@@ -56,10 +61,10 @@ class BasisSearch:
         n, self.dimension = points.shape
         affordable = max(_MAX_VALUES // n, self.dimension + 1)
         self.max_terms = min(
-            max(int(TUNE["frac"] * n), min(self.dimension + 1, n - 2), 1), _MAX_TERMS, affordable
+            max(int(0.7 * n), min(self.dimension + 1, n - 2), 1), _MAX_TERMS, affordable
         )
         pairs = (self.dimension + 1) * (self.dimension + 2) // 2
-        self.budget = min(max(min(TUNE["per"] * n, 1500), 700, min(pairs, 6000)), affordable)
+        self.budget = min(max(min(6 * n, 1500), 700, min(pairs, 6000)), affordable)
         self.affordable = affordable
         self.best = Basis(np.inf, np.zeros((1, self.dimension), np.uint8), self.solvers[0])
 
@@ -111,7 +116,7 @@ class BasisSearch:
 
     def _grow(self) -> None:
         sparse = tuple(solver for solver in self.solvers if solver != "ols")
-        for _ in range(TUNE["rounds"]):
+        for _ in range(_MAX_ROUNDS):
             if self._is_exact():
                 return
             terms = self.best.terms
@@ -132,14 +137,11 @@ class BasisSearch:
         before = self.best.score
         values = basis_values(self.points, self.recurrence, terms)
         costs = term_costs(terms)
-        weights = (1.0 + terms.sum(axis=1)) ** -TUNE["decay"] * TUNE["inter"] ** np.count_nonzero(
-            terms, axis=1
-        )
         for solver in solvers:
             if solver == "ols":
                 self._least_squares(terms, values)
                 continue
-            for rows in self._selections(solver, values, weights, costs):
+            for rows in self._selections(solver, terms, values, costs):
                 # A path keeps early terms that later ones made useless: rank them afresh and cut.
                 rows = rows[pursuit.strongest_first(values[rows], self.y)]
                 order, scores = self._in_order(values[rows], costs[rows])
@@ -147,15 +149,18 @@ class BasisSearch:
         return bool(self.best.score < before - _WORTHWHILE)
 
     def _selections(
-        self, solver: str, values: np.ndarray, weights: np.ndarray, costs: np.ndarray
+        self, solver: str, terms: np.ndarray, values: np.ndarray, costs: np.ndarray
     ) -> list[np.ndarray]:
+        """The sets of rows that a solver proposes, with some to spare."""
+        weights = (1.0 + terms.sum(axis=1)) ** _DEGREE_POWERS[solver]
+        weights *= _INTERACTION_WEIGHT ** np.count_nonzero(terms, axis=1)
         if solver == "sp":
             found = len(self.best.terms)
             sizes = {min(size, self.max_terms) for size in (found + 2, int(1.5 * found) + 4)}
             return [pursuit.subspace_pursuit(values, self.y, weights, s) for s in sorted(sizes)]
         rule = pursuit.LARS if solver == "lars" else pursuit.OMP
         order, scores = pursuit.follow_path(values, self.y, rule, weights, costs, self.max_terms)
-        return [order[: scores.argmin() + 1]]
+        return [order[: int(1.25 * scores.argmin()) + 7]]
 
     def _least_squares(self, terms: np.ndarray, values: np.ndarray) -> None:
         """All the terms at once: nothing was searched for, so nothing is charged."""

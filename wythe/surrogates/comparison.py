@@ -138,11 +138,15 @@ def compare(
     if inputs is not None and not isinstance(inputs, Inputs):
         raise TypeError(f"inputs must be an Inputs or None, not {type(inputs).__name__}")
     one_of("output_transform", output_transform, ("auto", None, "log"))
-    points, y = runs.as_points(X, inputs, None), runs.as_table(y)
+    X, y = runs.as_table(X), runs.as_table(y)
+    points = runs.as_points(X, inputs, None)
     values = runs.as_outputs(y, len(points))
     distinct = runs.require_enough(points, MIN_RUNS)
-    if inputs is None:
-        inputs = runs.inputs_from_data(points, runs.column_names(X))
+    if inputs is None and runs.column_names(X):
+        inputs = Inputs.from_data(X)  # a column that never varies becomes a constant
+        points = inputs.to_array(X)
+    elif inputs is None:
+        inputs = runs.inputs_from_data(points, None)
     folds = validation.default_folds(distinct) if folds is None else whole_number("folds", folds, 2)
     index = X.index if isinstance(X, pd.DataFrame) else None
 

@@ -54,7 +54,9 @@ class Expansion:
 
     @cached_property
     def _error_variance(self) -> float:
-        return float(np.mean(self.loo_residuals**2))
+        # With few spare runs the error is itself uncertain, and the choice of terms flatters it.
+        spare = len(self.loo_residuals) - len(self.terms)
+        return float(np.mean(self.loo_residuals**2) * (1 + 12 / spare))
 
 
 def fit_expansion(
@@ -100,8 +102,8 @@ def require_independent(values: np.ndarray, r: np.ndarray) -> None:
 
 
 def _frontier(terms: np.ndarray) -> np.ndarray:
-    """The terms one degree above the series, highest first."""
-    above = multi_indices.neighbours(terms[:_MAX_FRONTIER], (1,), multi_indices.MAX_DEGREE + 1)
+    """The terms one or two degrees above the series."""
+    above = multi_indices.neighbours(terms[:_MAX_FRONTIER], (1, 2), multi_indices.MAX_DEGREE + 1)
     distinct = multi_indices.first_distinct(np.vstack([terms, above]), len(above) + len(terms))
     frontier = distinct[len(terms) :]
     return frontier[:: 1 + len(frontier) // _MAX_FRONTIER]

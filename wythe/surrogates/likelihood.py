@@ -17,6 +17,9 @@ MAX_NUGGET = 1e4
 _MAX_STEPS = 60
 # A gain in log-likelihood too small to change the predictions.
 _NEGLIGIBLE = 0.02
+_DAMPINGS = np.geomspace(1e-2, 1e8, 60)
+# How hard the prior pushes against short and against long scales.
+_SHORT, _LONG = 0.3, 0.1
 
 
 @dataclass(frozen=True)
@@ -162,9 +165,6 @@ def _prior(parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     return value, np.append(_LONG - short, 0.0), np.append(short, 0.0)
 
 
-_SHORT, _LONG = 0.3, 0.15
-
-
 def maximise(
     blocks: list[Sample], kernel: str, start: np.ndarray, noisy: bool, known_noise: float = 0.0
 ) -> Likelihood:
@@ -205,9 +205,6 @@ def _newton_step(gradient: np.ndarray, curvature: np.ndarray, reach: float) -> n
     damped = np.abs(stiffness) + _DAMPINGS[:, None]
     steps = -((gradient @ axes) / damped) @ axes.T
     return steps[np.argmax(np.abs(steps).max(axis=1) <= reach)]
-
-
-_DAMPINGS = np.geomspace(1e-2, 1e8, 60)
 
 
 def _attempt(

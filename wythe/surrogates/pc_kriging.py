@@ -6,10 +6,12 @@ from wythe.problems.checks import one_of
 from wythe.problems.inputs import Inputs
 from wythe.surrogates import tuning
 from wythe.surrogates.basis_search import BasisSearch, term_costs
-from wythe.surrogates.expansion import Expansion
 from wythe.surrogates.fitted import Training
 from wythe.surrogates.kriging import ProcessSurrogate, sample_with_trend
 from wythe.surrogates.process import Covariance, Process, condition
+
+# The process can mimic a missing term, so a term is charged less here than in a PCE.
+_COST_SHARE = 0.7
 
 
 class PCKriging(ProcessSurrogate):
@@ -48,37 +50,37 @@ class PCKriging(ProcessSurrogate):
         super()._check_settings()
         one_of("method", self.method, ("optimal", "sequential"))
 
-    def _learn(
-        self,
-        training: Training,
-        like: Covariance | None = None,
-        expansion: Expansion | None = None,
-    ) -> Process:
-        if expansion is None:
-            search = BasisSearch(training.points, training.y, training.recurrence, "auto")
-            expansion = search.adaptive(None)
-        terms = expansion.terms
-        if like is not None:
-            terms = terms[: self._best_size(training, terms, like)[1]]
-            covariance = tuning.retune(sample_with_trend(training, terms), like)
-        elif self.method == "optimal":
-            terms, covariance = self._optimal(training, terms)
-        else:
-            sample = sample_with_trend(training, terms)
-            covariance = tuning.tune(sample, self.kernel, self._noise(training))
-        return condition(covariance, training.points, training.y, training.recurrence, terms)
+    def _learn(self, training: Training) -> Process:
+        search = BasisSearch(training.points, training.y, training.recurrence, "auto")
+        return self._learn_with(training, search.adaptive(None).terms)
 
-    def _optimal(self, training: Training, terms: np.ndarray) -> tuple[np.ndarray, Covariance]:
-        """Tune the process at a few trend sizes; each tuning scores every size in closed form."""
-        noise = self._noise(training)
+    def _learn_with(
+        self, training: Training, terms: np.ndarray, like: Covariance | None = None
+    ) -> Process:
+        """Learn from a PCE's terms. `like` settles the kernel and whether there is noise."""
+        noise = None if like else self._noise(training)
+        sizes = [len(terms)]
+        if self.method == "optimal":
+            sizes = sorted({1, (len(terms) + 2) // 3, len(terms)})
         options = []
-        for size in sorted({1, (len(terms) + 2) // 3, len(terms)}):
+        # Tune at a few sizes of trend; each tuning then scores every size in closed form.
+        for size in sizes:
             sample = sample_with_trend(training, terms[:size])
-            covariance = tuning.tune(sample, self.kernel, noise)
-            options.append((*self._best_size(training, terms, covariance), covariance))
-        _, size, covariance = min(options, key=lambda option: option[0])
-        sample = sample_with_trend(training, terms[:size])
-        return terms[:size], tuning.retune(sample, covariance, noise)
+            if like is None:
+                like = tuning.tune(sample, self.kernel, noise)
+            else:
+                like = tuning.retune(sample, like, noise)
+            options.append((self._best_size(training, terms, like)[0], like))
+        _, best = min(options, key=lambda option: option[0])
+        return self._learn_near(training, terms, best, noise)
+
+    def _learn_near(
+        self, training: Training, terms: np.ndarray, like: Covariance, noise: tuning.Noise = None
+    ) -> Process:
+        """Cut the trend as suits the covariance `like`, and tune from there."""
+        terms = terms[: self._best_size(training, terms, like)[1]]
+        covariance = tuning.retune(sample_with_trend(training, terms), like, noise)
+        return condition(covariance, training.points, training.y, training.recurrence, terms)
 
     def _best_size(
         self, training: Training, terms: np.ndarray, covariance: Covariance
@@ -91,5 +93,5 @@ class PCKriging(ProcessSurrogate):
             return 0.0, len(terms)
         errors = tuning.errors_by_trend_size(sample_with_trend(training, terms), covariance)
         spare = np.maximum(len(training.y) - np.arange(1, len(terms) + 1), 1)
-        scores = np.log(errors) + np.cumsum(term_costs(terms) + 2) / spare
+        scores = np.log(errors) + _COST_SHARE * np.cumsum(term_costs(terms)) / spare
         return float(scores.min()), int(scores.argmin()) + 1

@@ -196,8 +196,9 @@ def _whitened(
 
 def _inflation(squared_scores: np.ndarray, sample: Sample) -> float:
     """How much to widen the variance, for leave-one-out errors larger than it foresaw and for
-    the runs spent on estimating the length scales and the trend.
+    the runs spent on estimating the length scales and the trend. The 4 is empirical: it brings
+    95 % intervals close to their name from 15 to 300 runs.
     """
     n, dimension = sample.points.shape
     spent = dimension + sample.trend.shape[1] + 2
-    return float(max(squared_scores.mean(), 1.0) * n / max(n - spent, n / 5))
+    return float(max(squared_scores.mean(), 1.0) * (1 + 4 * spent / max(n - spent, n / 3)))

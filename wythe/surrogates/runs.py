@@ -24,13 +24,12 @@ def as_points(X: Any, inputs: Inputs | None, names: Sequence[str] | None) -> np.
     """X as finite floats: a table's columns by name where names are known, else by position."""
     if inputs is not None:
         return inputs.to_array(X)
+    X = as_table(X)
     if names is not None and column_names(X) is not None:
         if missing := [name for name in names if name not in X.columns]:
             raise ValueError(f"X lacks the columns {missing} that the surrogate was fitted on")
         X = X[list(names)]
-    if isinstance(X, pd.DataFrame):
-        _require_numbers(X, "X")
-    points = check_array(X, dtype=float, ensure_all_finite=False, input_name="X")
+    points = _floats(X, "X")
     _require_finite(points, "X", X)
     return points
 
@@ -39,18 +38,16 @@ def as_outputs(y: Any, n_rows: int) -> np.ndarray:
     """y as finite floats, with shape (rows,) or (rows, outputs)."""
     if y is None:
         raise ValueError("fitting requires y to be passed, but the target y is None")
-    if isinstance(y, pd.DataFrame | pd.Series):
-        _require_numbers(pd.DataFrame(y), "y")
-    values = check_array(y, dtype=float, ensure_2d=False, ensure_all_finite=False, input_name="y")
+    values = _floats(y, "y")
     if len(values) != n_rows:
         raise ValueError(f"X has {n_rows} rows but y has {len(values)}; give one output a run")
     _require_finite(values, "y", y, "; drop those runs from X and y, or mend the model")
     return values
 
 
-def as_table(y: Any) -> Any:
-    """Several outputs in a dict become a table; anything else is left as it is."""
-    return pd.DataFrame(y) if isinstance(y, Mapping) else y
+def as_table(data: Any) -> Any:
+    """Columns in a dict become a table; anything else is left as it is."""
+    return pd.DataFrame(data) if isinstance(data, Mapping) else data
 
 
 def inputs_from_data(X: np.ndarray, names: Sequence[str] | None) -> Inputs:
@@ -92,6 +89,19 @@ def point_numbers(X: np.ndarray) -> np.ndarray:
     keys = np.ascontiguousarray(X + 0.0).view(f"V{8 * X.shape[1]}").ravel()  # -0.0 + 0.0 is 0.0
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     return first[inverse]
+
+
+def _floats(data: Any, label: str) -> np.ndarray:
+    """The usual cases directly, and the rest through scikit-learn's slower checks."""
+    if isinstance(data, pd.DataFrame | pd.Series):
+        _require_numbers(pd.DataFrame(data), label)
+        data = data.to_numpy(dtype=float, na_value=np.nan)
+    dimensions = (2,) if label == "X" else (1, 2)
+    if type(data) is np.ndarray and data.dtype == float and data.ndim in dimensions and data.size:
+        return data
+    return check_array(
+        data, dtype=float, ensure_2d=label == "X", ensure_all_finite=False, input_name=label
+    )
 
 
 def _require_numbers(table: pd.DataFrame, label: str) -> None:

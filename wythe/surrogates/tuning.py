@@ -23,15 +23,14 @@ _SHIFTS = {
     "matern32": 0.4,
     "exponential": 1.0,
 }
-TUNE = dict(select="loo", start=1.0, nugget=1e-3)
 
 
 def tune(sample: Sample, kernel: str, noise: Noise) -> Covariance:
     """Maximise the likelihood, for the given kernel or, with "auto", the best validated."""
     blocks = _blocks(sample)
     dimension = sample.points.shape[1]
-    nugget = np.clip(noise, 1e-10, 1e3) if isinstance(noise, float) else TUNE["nugget"]
-    start = np.log(np.append(np.full(dimension, TUNE["start"] * np.sqrt(dimension)), nugget))
+    nugget = np.clip(noise, 1e-10, 1e3) if isinstance(noise, float) else 1e-3
+    start = np.log(np.append(np.full(dimension, np.sqrt(dimension)), nugget))
     best = _climb(blocks[:1], "matern52" if kernel == "auto" else kernel, start, noise)
     if kernel == "auto":
         best = _best_kernel(blocks[:1], best, noise)
@@ -82,14 +81,12 @@ def _best_kernel(blocks: list[Sample], first: Likelihood, noise: Noise) -> Likel
 
 
 def _validation_error(likelihood: Likelihood) -> float:
+    """The leave-one-out log score, on the scale of the log of a mean squared error.
+
+    Unlike that error itself, it is not ruled by the one or two most isolated runs.
+    """
     residuals, precisions = likelihood.parts[0].leave_one_out()
-    if TUNE["select"] == "lik":
-        return 2 * likelihood.value / len(residuals)
-    if TUNE["select"] == "lpd":
-        return float(
-            np.log(np.mean(residuals**2 * precisions) + 1e-300) - np.log(precisions).mean()
-        )
-    return float(np.log(np.mean(residuals**2) + 1e-300))
+    return float(np.log(np.mean(residuals**2 * precisions) + 1e-300) - np.log(precisions).mean())
 
 
 def _with_or_without_noise(blocks: list[Sample], noisy: Likelihood) -> tuple[Likelihood, bool]:

@@ -11,11 +11,9 @@ from wythe.problems.inputs import Inputs
 from wythe.surrogates import runs
 from wythe.surrogates.base import Surrogate
 from wythe.surrogates.fitted import Fitted, fit_output
-from wythe.surrogates.kriging import Kriging, ProcessSurrogate
+from wythe.surrogates.kriging import Kriging
 from wythe.surrogates.pc_kriging import PCKriging
 from wythe.surrogates.pce import PCE
-
-KINDS = (PCE, Kriging, PCKriging)
 
 
 def default_folds(n: int) -> int:
@@ -45,19 +43,21 @@ class Candidate:
 def fit_all(
     inputs: Inputs, X: np.ndarray, y: pd.Series, output_transform: str | None
 ) -> list[Candidate]:
-    """One of each kind. PC-Kriging takes its terms from the PCE instead of searching again."""
-    pce, kriging, both = (kind(inputs, output_transform=output_transform) for kind in KINDS)
-    assert isinstance(pce, PCE) and isinstance(both, PCKriging)
+    """One of each kind. PC-Kriging takes the PCE's terms and Kriging's kernel, to save time."""
+    pce = PCE(inputs, output_transform=output_transform)
+    kriging = Kriging(inputs, output_transform=output_transform)
+    both = PCKriging(inputs, output_transform=output_transform)
     clock = [time.perf_counter()]
     kriging.fit(X, y)
     clock.append(time.perf_counter())
     pce.fit(X, y)
     clock.append(time.perf_counter())
-    both._fit(X, y, partial(both._learn, expansion=pce._expansion()))
+    like = kriging._process().covariance
+    both._fit(X, y, partial(both._learn_with, terms=pce._expansion().terms, like=like))
     return [
         Candidate(pce, clock[2] - clock[1]),
         Candidate(kriging, clock[1] - clock[0]),
-        Candidate(both, time.perf_counter() - clock[1]),
+        Candidate(both, time.perf_counter() - clock[0]),
     ]
 
 
@@ -81,7 +81,7 @@ class Fold:
         if whole.log not in self._expansions:
             self._expansions[whole.log] = fit(PCE()._learn)
         series = self._expansions[whole.log]
-        if not isinstance(surrogate, ProcessSurrogate):
+        if not isinstance(surrogate, PCKriging):
             return series
         like = surrogate._process().covariance
-        return fit(partial(surrogate._learn, like=like, expansion=series.model))
+        return fit(partial(surrogate._learn_near, terms=series.model.terms, like=like))
