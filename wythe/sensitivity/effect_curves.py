@@ -1,0 +1,118 @@
+"""Main effects: how the output's mean moves with each input."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from wythe.problems.checks import one_of, positive, whole_number
+from wythe.problems.inputs import Inputs
+from wythe.sensitivity.estimates import (
+    SMALLEST_SAMPLE,
+    Estimate,
+    from_scores,
+    in_blocks,
+    normal_stream,
+)
+from wythe.sensitivity.results import ByOutput, Sensitivity, one_or_several, provenance
+from wythe.sensitivity.sampling import require_holdable, usable_points
+from wythe.sensitivity.subjects import Subject, as_subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PERCENTILES = np.array([1, 2.5, *range(5, 100, 5), 97.5, 99])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MainEffects(Sensitivity):
+    """The output's `mean` given each input's `value`, between `low` and `high`."""
+
+    _units: dict[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that JSON can hold."""
+        curves = self._table.groupby("input", sort=False)
+        by_input = {name: curve.drop(columns="input").to_dict("list") for name, curve in curves}
+        return super().to_dict() | {"curves": by_input}
+
+    def plot(
+        self, name: str | None = None, *, ax: Axes | None = None, unit: str = "", scale: float = 1.0
+    ) -> Axes:
+        """Every input's curve against its percentile, or the curve of `name` in its own units.
+
+        The output is multiplied by `scale`, so that `unit="kN", scale=1e-3` shows newtons as kN.
+        """
+        from wythe.charts.sensitivity import effect_curves
+
+        table = self.to_frame()
+        table[["mean", "low", "high"]] *= positive("scale", scale)
+        label = _with_unit(f"Mean of {self.output}", unit)
+        if name is None:
+            return effect_curves(table, "percentile", "Percentile of the input", label, ax=ax)
+        curve = table[table["input"] == one_of("name", name, table["input"].unique())]
+        return effect_curves(curve, "value", _with_unit(name, self._units.get(name)), label, ax=ax)
+
+    def _headline(self) -> str:
+        return self._described("Main effects")
+
+
+def main_effects(
+    model: Any,
+    y: Any = None,
+    *,
+    inputs: Inputs | None = None,
+    output: Hashable | None = None,
+    n: int = 256,
+    seed: int | None = 0,
+) -> MainEffects | ByOutput:
+    """E[y | x] for each input x, at 23 percentiles from 1 to 99, from 23 n d runs.
+
+    Correlated inputs move with x. The band is the 95 % interval of sampling, widened by a
+    surrogate's root-mean-square error. The other arguments are those of `sobol`.
+    """
+    n = whole_number("n", n, SMALLEST_SAMPLE)
+    subject = as_subject(model, y, inputs, output)
+    require_holdable(n, len(_PERCENTILES) * subject.inputs.dimension)
+    outputs = subject.evaluate(_conditional_samples(subject.inputs, n, seed))
+    kept = usable_points(subject, outputs)
+    return one_or_several([_curves(subject, name, each[:, kept]) for name, each in outputs.items()])
+
+
+def _conditional_samples(inputs: Inputs, n: int, seed: int | None) -> Iterator[np.ndarray]:
+    """One sample, shifted to each value of each input, so that the curves come out smooth."""
+    correlation = inputs.normal_correlation
+    base = normal_stream(inputs.dimension, np.random.default_rng(seed))(n)
+    base = base @ np.linalg.cholesky(correlation).T
+    for column in range(inputs.dimension):
+        for score in special.ndtri(_PERCENTILES / 100):
+            yield from_scores(inputs, base + np.outer(score - base[:, column], correlation[column]))
+
+
+def _curves(subject: Subject, name: str, outputs: np.ndarray) -> MainEffects:
+    inputs = subject.inputs
+    means = Estimate.from_blocks(outputs.mean(axis=1), in_blocks(outputs).mean(axis=-2))
+    variance = float(outputs.var())
+    error = subject.error(name, variance)
+    margin = means.margin + np.sqrt(error.relative * variance)
+    table = pd.DataFrame(
+        {
+            "input": np.repeat(inputs.names, len(_PERCENTILES)),
+            "percentile": np.tile(_PERCENTILES, inputs.dimension),
+            "value": np.concatenate([v.ppf(_PERCENTILES / 100) for v in inputs.variables.values()]),
+            "mean": means.value,
+            "low": means.value - margin,
+            "high": means.value + margin,
+        }
+    )
+    fields = provenance(subject, name, f"sampling {subject.label}", error)
+    return MainEffects(**fields, _table=table, _units=dict(inputs.units))
+
+
+def _with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label

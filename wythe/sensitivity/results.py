@@ -1,0 +1,157 @@
+"""What the results of all sensitivity analyses share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.display import Displayed
+from wythe.problems.errors import list_rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from wythe.sensitivity.subjects import Subject
+    from wythe.sensitivity.surrogate_error import SurrogateError
+
+_SERIES = ("first", "total", "effects", "mu_star", "mu", "sigma")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sensitivity(Displayed):
+    """The analysis of one output.
+
+    `n_calls` counts new runs of the true model. `surrogate_error` is the surrogate's validated
+    mean squared error over the variance, or None where the model itself was run.
+    """
+
+    output: str
+    method: str
+    n_calls: int
+    surrogate_error: float | None
+    warnings: tuple[str, ...]
+    _table: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        return self._table.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that JSON can hold."""
+        return {
+            "output": self.output,
+            "method": self.method,
+            "n_calls": self.n_calls,
+            "surrogate_error": self.surrogate_error,
+            "warnings": list(self.warnings),
+        }
+
+    def _interval(self, column: str) -> pd.DataFrame:
+        ends = self._table[[f"{column}_low", f"{column}_high"]]
+        return ends.set_axis(["low", "high"], axis=1)
+
+    def _column_as_data(self, column: str) -> dict[str, Any]:
+        ends = self._interval(column)
+        return {
+            column: self._table[column].to_dict(),
+            f"{column}_interval": dict(zip(ends.index, ends.to_numpy().tolist(), strict=True)),
+        }
+
+    def _described(self, what: str) -> str:
+        error = self.surrogate_error
+        cost = f"{self.n_calls:,} runs" if error is None else f"error {error:.2g} of the variance"
+        lines = [f"{what} of {self.output}, from {self.method} ({cost})"]
+        return "\n".join(lines + [f"Warning: {message}" for message in self.warnings])
+
+
+class ByOutput(Displayed, Mapping[str, Any]):
+    """A result for each output, by name. `first`, `total` and the like have a column for each."""
+
+    def __init__(self, results: Sequence[Sensitivity]) -> None:
+        self._results = {result.output: result for result in results}
+
+    def __getitem__(self, output: str) -> Any:
+        return self._results[output]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name not in _SERIES:
+            raise AttributeError(
+                f"{name!r} needs one of the outputs ({list_rows(self)}), "
+                f"as in result[{next(iter(self))!r}].{name}"
+            )
+        return pd.DataFrame({output: getattr(each, name) for output, each in self.items()})
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.concat({name: each.to_frame() for name, each in self.items()}, names=["output"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that JSON can hold, by output."""
+        return {name: each.to_dict() for name, each in self.items()}
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """The outputs' variance decompositions, side by side."""
+        return plot_decomposition(self, ax=ax)
+
+    def _headline(self) -> str:
+        return "\n".join(each._headline() for each in self.values())
+
+
+def plot_decomposition(results: Any, *, ax: Axes | None = None) -> Axes:
+    """A stacked bar of shares of variance for each result of `sobol` or `shapley`.
+
+    `results` is one result, or a dict from labels to results, such as several walls. Their inputs
+    may differ.
+    """
+    from wythe.charts.sensitivity import decomposition
+
+    if isinstance(results, Sensitivity):
+        results = {results.output: results}
+    if not isinstance(results, Mapping) or not results:
+        raise TypeError("results must be one result, or a dict from labels to results")
+    for label, result in results.items():
+        if not isinstance(result, Sensitivity) or not hasattr(result, "_shares"):
+            raise TypeError(
+                f"{label!r} is not a result of sobol or shapley for one output; "
+                "others are plotted one at a time, as in result[output].plot()"
+            )
+    shares = pd.DataFrame([each._shares() for each in results.values()], index=list(results))
+    return decomposition(shares, ax=ax)
+
+
+Result = TypeVar("Result", bound=Sensitivity)
+
+
+def one_or_several(results: Sequence[Result]) -> Result | ByOutput:
+    return results[0] if len(results) == 1 else ByOutput(results)
+
+
+def provenance(subject: Subject, output: str, method: str, error: SurrogateError) -> dict[str, Any]:
+    """The fields of `Sensitivity` that say where a result came from."""
+    return {
+        "output": output,
+        "method": method,
+        "n_calls": subject.n_calls,
+        "surrogate_error": error.relative if subject.is_surrogate else None,
+        "warnings": tuple(subject.notes),
+    }
+
+
+def interval_table(index: pd.Index, **bounds: np.ndarray) -> pd.DataFrame:
+    """For each name, three columns from the rows of values, low ends and high ends."""
+    columns = {
+        name + suffix: values
+        for name, rows in bounds.items()
+        for suffix, values in zip(("", "_low", "_high"), rows, strict=True)
+    }
+    return pd.DataFrame(columns, index=index)

@@ -1,0 +1,126 @@
+"""The loop that runs a design on a subject, and extends it while a surrogate makes that cheap."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wythe.problems.checks import whole_number
+from wythe.sensitivity.estimates import SMALLEST_SAMPLE, Estimate
+from wythe.sensitivity.subjects import Subject
+from wythe.sensitivity.surrogate_error import SurrogateError
+from wythe.sensitivity.tables import require_variation
+
+_FIRST_SAMPLE = 1024
+_LARGEST_SAMPLE = 2**16
+_MOST_RUNS = 2**26
+# A surrogate is sampled until the sampling error is below this or half its own error...
+_TARGET_MARGIN = 0.003
+# ...or until it has summed this many terms, a few tenths of a second's work.
+_WORK = 6e7
+_WORK_PER_INPUT = 8
+_FEWEST_EFFECTIVE_POINTS = 20
+
+
+@dataclass(frozen=True)
+class Shares:
+    """What one output's variance was split into, before the surrogate's error is added."""
+
+    estimates: Sequence[Estimate]
+    mean: float
+    variance: float
+    error: SurrogateError
+
+
+@dataclass(frozen=True)
+class Design:
+    """`matrices(count)` gives `size` matrices with the next `count` points each, of which the
+    first is a plain sample. `estimate` turns their outputs (matrices, points) into shares,
+    given also the numbers of the points that are left after failed runs.
+    """
+
+    size: int
+    matrices: Callable[[int], Iterable[np.ndarray]]
+    estimate: Callable[[np.ndarray, np.ndarray], Sequence[Estimate]]
+
+
+def sample_shares(subject: Subject, design: Design, n: int | None) -> dict[str, Shares]:
+    """The shares of each output, from `n` points or as many as are worth their cost."""
+    count = _FIRST_SAMPLE if n is None else whole_number("n", n, SMALLEST_SAMPLE)
+    require_holdable(count, design.size)
+    largest = _affordable(subject, design) if n is None and subject.is_surrogate else count
+    outputs = subject.evaluate(design.matrices(count))
+    while True:
+        points = usable_points(subject, outputs)
+        shares = {
+            name: _shares(subject, design, name, values[:, points], points)
+            for name, values in outputs.items()
+        }
+        if 2 * count > largest or all(map(_precise_enough, shares.values())):
+            break
+        more = subject.evaluate(design.matrices(count))
+        outputs = {name: np.hstack([values, more[name]]) for name, values in outputs.items()}
+        count *= 2
+    for name, values in outputs.items():
+        _check_tails(subject, name, values[0, points])
+    return shares
+
+
+def require_holdable(n: int, runs_per_point: int) -> None:
+    if n * runs_per_point > _MOST_RUNS:
+        raise ValueError(
+            f"n={n} means {n * runs_per_point:,} runs, above the limit of {_MOST_RUNS:,}; lower n"
+        )
+
+
+def usable_points(
+    subject: Subject, outputs: dict[str, np.ndarray], least: int = SMALLEST_SAMPLE // 2
+) -> np.ndarray:
+    """The points (columns) all of whose runs finished, which must not all give one value."""
+    complete = np.logical_and.reduce([np.isfinite(each).all(axis=0) for each in outputs.values()])
+    if complete.sum() < max(least, len(complete) / 2):
+        raise ValueError(
+            f"failed runs leave only {complete.sum()} of {len(complete)} points of the design "
+            "usable; mend the model, or fit a surrogate to the runs that finish"
+        )
+    if not complete.all():
+        subject.note(
+            f"failed runs removed {(~complete).sum()} of {len(complete)} points of the design; "
+            "the intervals do not cover the bias that this may cause"
+        )
+    ends = subject.inputs.from_normal(np.outer([-3, 3], np.ones(subject.inputs.dimension)))
+    for name, values in outputs.items():
+        require_variation(name, values[:, complete], ends)
+    return np.flatnonzero(complete)
+
+
+def _shares(
+    subject: Subject, design: Design, name: str, outputs: np.ndarray, points: np.ndarray
+) -> Shares:
+    plain = outputs[0]
+    if not np.ptp(plain):
+        raise ValueError(f"the output {name!r} is constant in nearly all runs; raise n")
+    # In two steps, since the squares of a tiny output would underflow.
+    scaled = (outputs - plain.mean()) / np.ptp(plain)
+    estimates = design.estimate(scaled / scaled[0].std(), points)
+    return Shares(estimates, plain.mean(), plain.var(), subject.error(name, plain.var()))
+
+
+def _affordable(subject: Subject, design: Design) -> float:
+    cost = subject.prediction_cost + _WORK_PER_INPUT * subject.inputs.dimension
+    return min(_WORK / (cost * design.size), _LARGEST_SAMPLE)
+
+
+def _precise_enough(shares: Shares) -> bool:
+    own = shares.error.margin(np.array(0.5))
+    largest = max(estimate.margin.max(initial=0) for estimate in shares.estimates)
+    return bool(largest <= max(_TARGET_MARGIN, own / 2))
+
+
+def _check_tails(subject: Subject, name: str, values: np.ndarray) -> None:
+    squares = ((values - values.mean()) / np.ptp(values)) ** 2
+    if squares.sum() ** 2 / np.sum(squares**2) < _FEWEST_EFFECTIVE_POINTS:
+        subject.note(
+            f"a few extreme runs make up most of the variance of {name!r}, so the intervals may "
+            "be too narrow; raise n, or analyse the output's logarithm"
+        )

@@ -1,0 +1,187 @@
+"""Shapley effects, which share a variance fairly among inputs that may be correlated."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from math import comb
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.inputs import Inputs
+from wythe.sensitivity.estimates import Estimate, from_scores, in_blocks, normal_stream
+from wythe.sensitivity.results import (
+    ByOutput,
+    Sensitivity,
+    interval_table,
+    one_or_several,
+    provenance,
+)
+from wythe.sensitivity.sampling import Design, sample_shares
+from wythe.sensitivity.subjects import as_subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Up to this many inputs every subset is run; beyond, each point takes one random order.
+_MOST_FOR_ALL_SUBSETS = 6
+_CHUNK_VALUES = 2**21
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ShapleyEffects(Sensitivity):
+    """Shares of one output's `variance` that sum to one, with 95 % intervals."""
+
+    variance: float
+
+    @property
+    def effects(self) -> pd.Series:
+        """Each input's share, with its part of what it shares by interaction or correlation."""
+        return self._table["effect"].copy()
+
+    @property
+    def interval(self) -> pd.DataFrame:
+        """`low` and `high` by input."""
+        return self._interval("effect")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that JSON can hold."""
+        return super().to_dict() | {"variance": self.variance} | self._column_as_data("effect")
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """The effects as bars with their intervals."""
+        from wythe.charts.sensitivity import index_bars
+
+        return index_bars(self._table, {"effect": "effect"}, "Shapley effect", ax=ax)
+
+    def _shares(self) -> pd.Series:
+        return self.effects
+
+    def _headline(self) -> str:
+        return self._described("Shapley effects")
+
+
+def shapley(
+    model: Any,
+    y: Any = None,
+    *,
+    inputs: Inputs | None = None,
+    output: Hashable | None = None,
+    n: int | None = None,
+    seed: int | None = 0,
+) -> ShapleyEffects | ByOutput:
+    """Shapley effects (Owen 2014; Song, Nelson and Staum 2016), with 95 % intervals.
+
+    The worth of a set of inputs is the variance left when all the others are known. It is found
+    by drawing that set again, given the others, under the Nataf model.
+
+    The arguments are those of `sobol`. Up to 6 inputs take n 2^d runs, and more take n (d + 1).
+    """
+    subject = as_subject(model, y, inputs, output)
+    few = subject.inputs.dimension <= _MOST_FOR_ALL_SUBSETS
+    design = (_AllSubsets if few else _RandomOrders)(subject.inputs, np.random.default_rng(seed))
+    shares = sample_shares(subject, Design(design.size, design.matrices, design.estimate), n)
+    names = pd.Index(subject.inputs.names, name="input")
+    results = [
+        ShapleyEffects(
+            **provenance(subject, name, f"sampling {subject.label}", each.error),
+            variance=float(each.variance),
+            _table=interval_table(names, effect=each.error.bounds(each.estimates[0])),
+        )
+        for name, each in shares.items()
+    ]
+    return one_or_several(results)
+
+
+class _Redrawing:
+    """Pairs of independent samples of the inputs' correlated normal scores."""
+
+    def __init__(self, inputs: Inputs, rng: np.random.Generator) -> None:
+        self.inputs, self.rng = inputs, rng
+        self.draw = normal_stream(2 * inputs.dimension, rng)
+
+    def pair(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        points, mixing = self.draw(count), np.linalg.cholesky(self.inputs.normal_correlation).T
+        return points[:, ::2] @ mixing, points[:, 1::2] @ mixing
+
+    def redrawn(self, a: np.ndarray, b: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """A's `kept` inputs, with the rest drawn given those: B, moved by its regression on them.
+
+        `kept` is one mask, or a mask for each point.
+        """
+        scores = np.where(kept, a, b)
+        linked = np.count_nonzero(self.inputs.normal_correlation, axis=0) > 1
+        if linked.any():
+            correlation = self.inputs.normal_correlation[np.ix_(linked, linked)]
+            shifts = _regression(correlation, (a - b)[:, linked], kept[..., linked])
+            scores[:, linked] += shifts * ~kept[..., linked]
+        return from_scores(self.inputs, scores)
+
+
+class _AllSubsets(_Redrawing):
+    def __init__(self, inputs: Inputs, rng: np.random.Generator) -> None:
+        super().__init__(inputs, rng)
+        self.kept = np.array(list(product([True, False], repeat=inputs.dimension)))
+        self.size = len(self.kept)
+
+    def matrices(self, count: int) -> Iterator[np.ndarray]:
+        a, b = self.pair(count)
+        return (self.redrawn(a, b, kept) for kept in self.kept)
+
+    def estimate(self, outputs: np.ndarray, points: np.ndarray) -> list[Estimate]:
+        d, drawn = self.inputs.dimension, ~self.kept.T
+        # A set's worth counts for the inputs in it, and against each input that could join it.
+        others = drawn.sum(axis=0) - drawn
+        weights = (
+            np.where(drawn, 1, -1) / (d * np.array([comb(d - 1, k) for k in range(d)]))[others]
+        )
+        return _normalised(weights @ (outputs - outputs[0]) ** 2)
+
+
+class _RandomOrders(_Redrawing):
+    def __init__(self, inputs: Inputs, rng: np.random.Generator) -> None:
+        super().__init__(inputs, rng)
+        self.size = inputs.dimension + 1
+        self.places = np.empty((0, inputs.dimension), int)
+
+    def matrices(self, count: int) -> Iterator[np.ndarray]:
+        a, b = self.pair(count)
+        places = self.rng.permuted(np.tile(np.arange(self.inputs.dimension), (count, 1)), axis=1)
+        self.places = np.vstack([self.places, places])
+        return (self.redrawn(a, b, places >= step) for step in range(self.size))
+
+    def estimate(self, outputs: np.ndarray, points: np.ndarray) -> list[Estimate]:
+        gains = np.diff((outputs - outputs[0]) ** 2, axis=0)
+        return _normalised(np.take_along_axis(gains, self.places[points].T, axis=0))
+
+
+def _regression(correlation: np.ndarray, gaps: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """The expected gap in every score, given the gaps in those that are kept."""
+
+    def expected(gaps: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        among = np.where(
+            kept[..., None] & kept[..., None, :], correlation, np.eye(len(correlation))
+        )
+        if kept.ndim == 1:
+            return np.linalg.solve(among, (gaps * kept).T).T @ correlation
+        return np.linalg.solve(among, (gaps * kept)[..., None])[..., 0] @ correlation
+
+    if kept.ndim == 1:
+        return expected(gaps, kept)
+    step = max(_CHUNK_VALUES // correlation.size, 1)
+    starts = range(0, len(gaps), step)
+    return np.vstack([expected(gaps[at : at + step], kept[at : at + step]) for at in starts])
+
+
+def _normalised(gains: np.ndarray) -> list[Estimate]:
+    """Shares from each point's gains (inputs, points); their error is that of a ratio of means."""
+    whole = gains.sum(axis=0)
+    shares = gains.mean(axis=1) / whole.mean()
+    deviations = (gains - shares[:, None] * whole) / whole.mean()
+    estimate = Estimate.from_blocks(shares, in_blocks(deviations).mean(axis=-2))
+    # Chance can make a small effect negative; the rest then give way, to keep the sum at one.
+    positive = np.maximum(shares, 0)
+    return [Estimate(positive / positive.sum(), estimate.margin)]

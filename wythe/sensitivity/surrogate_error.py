@@ -1,0 +1,63 @@
+"""How far a surrogate's error can move a share of variance.
+
+Write the model as f = s + e, with s the surrogate and e its error. Every index here is
+S = <f, Q f> / <f, f> for an operator 0 <= Q <= 1, so that, exactly,
+
+    S(f) - S(s) = (2 <e, Q s - S s> + <e, Q e> - S <e, e>) / <f, f>.
+
+The fit leaves e nearly orthogonal to smooth functions such as Q s - S s, so the first term acts
+like a mean over the runs, with standard error 2 sqrt(S (1 - S) error / runs). The rest lies
+between -S error and (1 - S) error, whichever inputs the missing variance belongs to.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wythe.sensitivity.estimates import Estimate
+
+# Cross-validation does not see the corners of the input space, where errors are largest.
+_OPTIMISM = 2.0
+_RESOLUTION = 1e-6
+
+
+@dataclass(frozen=True)
+class SurrogateError:
+    """Cross-validated mean squared errors, as shares of `variance`.
+
+    `relative` is what may belong to the model. `scatter` also counts known noise, and is raised
+    where errors gather at the extreme outputs, which weigh most in a variance.
+    """
+
+    relative: float = 0.0
+    scatter: float = 0.0
+    runs: int = 1
+    variance: float = 0.0
+
+    @classmethod
+    def of(cls, values: np.ndarray, residuals: np.ndarray) -> "SurrogateError":
+        """From the outputs of the runs and their cross-validated errors."""
+        weights = ((values - values.mean()) / values.std()) ** 2
+        squares = (residuals / values.std()) ** 2
+        scatter = max(squares.mean(), np.mean(weights * squares))
+        return cls(float(squares.mean()), float(scatter), len(values), float(values.var()))
+
+    def beside(self, variance: float) -> "SurrogateError":
+        """The same error counts for more on inputs that move the output less than the runs did."""
+        if not self.variance:
+            return self
+        factor = max(self.variance / (variance + self.relative * self.variance), 1.0)
+        return replace(self, relative=factor * self.relative, scatter=factor * self.scatter)
+
+    def margin(self, shares: np.ndarray) -> np.ndarray:
+        """The 95 % half-width of the first term."""
+        return 1.96 * 2 * np.sqrt(shares * (1 - shares) * _OPTIMISM * self.scatter / self.runs)
+
+    def bounds(self, estimate: Estimate) -> np.ndarray:
+        """Rows of the shares, and the low and high ends of their 95 % intervals."""
+        shares = np.clip(estimate.value, 0, 1)
+        margin = np.hypot(estimate.margin, self.margin(shares)) + _RESOLUTION
+        missing = _OPTIMISM * self.relative
+        low = shares - margin - shares * missing
+        high = shares + margin + (1 - shares) * missing
+        return np.clip([shares, low, high], 0, 1)
