@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wythe.problems.masonry.fibre.element import forget
+from wythe.problems.masonry.fibre.element import unload
 from wythe.problems.masonry.fibre.kernels import Record, entry_point, kernel
 from wythe.problems.masonry.fibre.materials import masonry_of, steel_of
 from wythe.problems.masonry.fibre.model import Model, mesh, weight_per_height
@@ -37,7 +37,7 @@ def analyse(
     for i in range(len(cases)):
         if len(points) - used < MAX_POINTS:
             return i
-        is_even = len(whole.elements) == 2 * len(half.elements)
+        is_even = whole.frame.count == 2 * half.frame.count
         model = half if is_even and _is_symmetric(cases[i]) else whole
         status, count = _load(model, cases[i], goal, points[used:])
         _summarise(cases[i], status, points[used : used + count], summaries[i])
@@ -56,12 +56,8 @@ def _is_symmetric(case: Record) -> bool:
 def _load(model: Model, case: Record, goal: Goal, points: np.ndarray) -> tuple[int, int]:
     """Put on the loads that are held, if there are any, then raise the others until failure."""
     frame, masonry, steel = model.frame, masonry_of(case), steel_of(case)
-    mesh(case, frame, len(model.elements))
-    for i in range(len(model.elements)):
-        forget(model.elements[i], masonry)
-    for i in range(len(model.settled)):
-        model.settled[i] = model.tangent[i] = 0.0
-
+    mesh(case, frame)
+    unload(model, masonry)
     weight = weight_per_height(case)
     _set(frame.held, case, 0.0, 0.0, 0.0)
     if case.axial_load > 0 or weight > 0:

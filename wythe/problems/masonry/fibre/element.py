@@ -1,9 +1,13 @@
-"""The displacement-based fibre element, in the frame of its chord."""
+"""Displacement-based fibre elements in the frames of their chords, a block at a time."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from wythe.problems.masonry.fibre.kernels import Record, kernel
+from wythe.problems.masonry.fibre.lanes import WIDTH, Lanes, load, spread, store
 from wythe.problems.masonry.fibre.materials import (
+    Branch,
     Masonry,
     Memory,
     Steel,
@@ -12,9 +16,18 @@ from wythe.problems.masonry.fibre.materials import (
     remember,
     steel_stress,
 )
-from wythe.problems.masonry.fibre.model import BARS, FIBRES
+from wythe.problems.masonry.fibre.model import (
+    GAUSS_WEIGHTS,
+    LAYERS,
+    LOWER_SHAPE,
+    POINTS,
+    UPPER_SHAPE,
+    Model,
+    places,
+)
 
-Deformation = tuple[float, float, float]
+# A section's force and moment, and its axial, coupling and bending stiffness.
+Sums = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 class Response(NamedTuple):
@@ -23,86 +36,109 @@ class Response(NamedTuple):
     They are taken by its shortening (s) and its lower (a) and upper (b) end rotations.
     """
 
-    s: float
-    a: float
-    b: float
-    ss: float
-    sa: float
-    sb: float
-    aa: float
-    ab: float
-    bb: float
+    s: Lanes
+    a: Lanes
+    b: Lanes
+    ss: Lanes
+    sa: Lanes
+    sb: Lanes
+    aa: Lanes
+    ab: Lanes
+    bb: Lanes
 
 
 @kernel
-def respond(
-    frame: Record, element: Record, masonry: Masonry, steel: Steel, deformed: Deformation
-) -> Response:
-    """Sum over the fibres. The solver spends most of its time here."""
-    total = Response(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    for i in range(FIBRES):
-        strain = _strain(frame.masonry, i, deformed)
-        stress, tangent = masonry_stress(masonry, _recall(element, i), strain)
-        total = _add_fibre(total, frame.masonry, i, stress, tangent)
-    for i in range(BARS):
-        strain = _strain(frame.bars, i, deformed)
-        stress, tangent = steel_stress(steel, element.plastic_strain[i], strain)
-        total = _add_fibre(total, frame.bars, i, stress, tangent)
-    return total
+def respond(model: Model, masonry: Masonry, steel: Steel, index: int) -> Response:
+    """Sum over the fibres of block `index`. The solver spends most of its time here."""
+    frame, block = model.frame, model.blocks[index]
+    s = a = b = ss = sa = sb = aa = ab = bb = spread(0.0)
+    for point in range(POINTS):
+        centre, curvature = _strains(frame, model.trial, index, point)
+        plastic_strain = load(block.plastic_strain, point * WIDTH)
+        bars = steel_stress(steel, plastic_strain, centre + frame.bar_lever * curvature)
+        zero = spread(0.0)
+        sums = _add_layer((zero, zero, zero, zero, zero), bars, frame.bar_area, frame.bar_lever)
+        for i in range(LAYERS):
+            memory = _recall(block, point * LAYERS + i)
+            layer = masonry_stress(masonry, memory, centre + frame.levers[i] * curvature)
+            sums = _add_layer(sums, layer, frame.areas[i], frame.levers[i])
+
+        force, moment, axial, coupling, bending = sums
+        weight = GAUSS_WEIGHTS[point] * frame.length
+        lower, upper = LOWER_SHAPE[point] / frame.length, UPPER_SHAPE[point] / frame.length
+        s, a, b = s + weight * force, a + weight * lower * moment, b + weight * upper * moment
+        ss = ss + weight * axial
+        sa, sb = sa + weight * lower * coupling, sb + weight * upper * coupling
+        aa, bb = aa + weight * lower * lower * bending, bb + weight * upper * upper * bending
+        ab = ab + weight * lower * upper * bending
+    return Response(s, a, b, ss, sa, sb, aa, ab, bb)
 
 
 @kernel
-def settle(
-    frame: Record, element: Record, masonry: Masonry, steel: Steel, deformed: Deformation
-) -> None:
-    """Make a deformation part of the fibres' past."""
-    for i in range(FIBRES):
-        strain = _strain(frame.masonry, i, deformed)
-        _store(element, i, remember(masonry, _recall(element, i), strain))
-    for i in range(BARS):
-        strain = _strain(frame.bars, i, deformed)
-        stress = steel_stress(steel, element.plastic_strain[i], strain)[0]
-        element.plastic_strain[i] = strain - stress / steel.modulus
+def settle(model: Model, masonry: Masonry, steel: Steel) -> None:
+    """Make the trial state the settled one, and part of the fibres' past."""
+    frame = model.frame
+    for i in range(len(model.trial)):
+        model.settled[i] = model.trial[i]
+    for index in range(len(model.blocks)):
+        block = model.blocks[index]
+        for point in range(POINTS):
+            centre, curvature = _strains(frame, model.trial, index, point)
+            strain = centre + frame.bar_lever * curvature
+            stress = steel_stress(steel, load(block.plastic_strain, point * WIDTH), strain)[0]
+            store(block.plastic_strain, point * WIDTH, strain - stress / steel.modulus)
+            for i in range(LAYERS):
+                fibre, strain = point * LAYERS + i, centre + frame.levers[i] * curvature
+                _keep(block, fibre, remember(masonry, _recall(block, fibre), strain))
 
 
 @kernel
-def forget(element: Record, masonry: Masonry) -> None:
-    """Return the fibres to their unloaded state."""
-    for i in range(FIBRES):
-        _store(element, i, fresh_memory(masonry))
-    for i in range(BARS):
-        element.plastic_strain[i] = 0.0
+def unload(model: Model, masonry: Masonry) -> None:
+    """Return to a wall that has never been loaded."""
+    for i in range(len(model.settled)):
+        model.settled[i] = model.tangent[i] = 0.0
+    for index in range(len(model.blocks)):
+        for fibre in range(POINTS * LAYERS):
+            _keep(model.blocks[index], fibre, fresh_memory(masonry))
+        for point in range(POINTS):
+            store(model.blocks[index].plastic_strain, point * WIDTH, 0.0)
 
 
 @kernel
-def _strain(table: Record, i: int, deformed: Deformation) -> float:
-    shortening, lower, upper = deformed
-    return shortening + table.lower[i] * lower + table.upper[i] * upper
+def _strains(frame: Record, vector: np.ndarray, index: int, point: int) -> tuple[Lanes, Lanes]:
+    """The strain at mid-thickness and the curvature, at one Gauss point of a block's elements."""
+    first = index * WIDTH
+    shortening, slope = places(vector, first)
+    lower = load(vector, first) - load(vector, slope)
+    upper = load(vector, first + 1) - load(vector, slope)
+    turn = LOWER_SHAPE[point] * lower + UPPER_SHAPE[point] * upper
+    return load(vector, shortening), turn * (1 / frame.length)
 
 
 @kernel
-def _add_fibre(total: Response, table: Record, i: int, stress: float, tangent: float) -> Response:
-    a, b = table.lower[i], table.upper[i]
-    force, stiffness = stress * table.volume[i], tangent * table.volume[i]
-    stiffness_a, stiffness_b = stiffness * a, stiffness * b
-    return Response(
-        total.s + force,
-        total.a + force * a,
-        total.b + force * b,
-        total.ss + stiffness,
-        total.sa + stiffness_a,
-        total.sb + stiffness_b,
-        total.aa + stiffness_a * a,
-        total.ab + stiffness_a * b,
-        total.bb + stiffness_b * b,
+def _add_layer(sums: Sums, layer: Branch, area: float, lever: float) -> Sums:
+    force, stiffness = area * layer[0], area * layer[1]
+    coupling = lever * stiffness
+    return (
+        sums[0] + force,
+        sums[1] + lever * force,
+        sums[2] + stiffness,
+        sums[3] + coupling,
+        sums[4] + lever * coupling,
     )
 
 
 @kernel
-def _recall(element: Record, i: int) -> Memory:
-    return Memory(element.offset[i], element.opening[i], element.lower_slope[i], element.secant[i])
+def _recall(block: Record, fibre: int) -> Memory:
+    at = fibre * WIDTH
+    offset, opening = load(block.offset, at), load(block.opening, at)
+    return Memory(offset, opening, load(block.lower_slope, at), load(block.secant, at))
 
 
 @kernel
-def _store(element: Record, i: int, memory: Memory) -> None:
-    element.offset[i], element.opening[i], element.lower_slope[i], element.secant[i] = memory
+def _keep(block: Record, fibre: int, memory: Memory) -> None:
+    at = fibre * WIDTH
+    store(block.offset, at, memory.offset)
+    store(block.opening, at, memory.opening)
+    store(block.lower_slope, at, memory.lower_slope)
+    store(block.secant, at, memory.secant)

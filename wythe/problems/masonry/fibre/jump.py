@@ -21,7 +21,7 @@ from wythe.problems.masonry.fibre.steps import (
     sway,
 )
 
-MAX_ITERATIONS = 1000
+MAX_ITERATIONS = 3000
 LEAST_DAMPING = 1e-9
 
 
@@ -49,11 +49,11 @@ def jump(model: Model, masonry: Masonry, steel: Steel, size: float) -> float:
 def _creep(model: Model, masonry: Masonry, steel: Steel, control: Control, size: float) -> float:
     """Iterate with as little damping as keeps the moves stable, short and one way."""
     damping = 1e-2
-    longest = 0.1 * largest_strain(model, model.settled)[0]
     for i in range(len(model.previous)):
         model.previous[i] = 0.0
     for _ in range(MAX_ITERATIONS):
         outcome, change = propose(model, masonry, steel, control, damping)
+        longest = 0.1 * largest_strain(model, model.trial)[0]
         if not (is_on_path(outcome) and change < longest):
             damping = min(4 * damping, 1e3)
             continue
@@ -73,7 +73,7 @@ def _creep(model: Model, masonry: Masonry, steel: Steel, control: Control, size:
 def _overlap(model: Model) -> float:
     """Negative if this correction undoes the one before."""
     total = 0.0
-    for section in range(2 * len(model.elements)):
+    for section in range(2 * model.frame.count):
         now = section_strain(model.frame, model.correction, section)
         before = section_strain(model.frame, model.previous, section)
         total += now[0] * before[0] + now[1] * before[1]

@@ -14,8 +14,6 @@ Record: TypeAlias = Any
 
 _OPTIONS = {
     "error_model": "numpy",
-    # Reordering lets sums over fibres use vector instructions. NaN keeps its meaning.
-    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     # The solver allocates nothing, so it can do without reference counts on its arrays.
     "_nrt": False,
     "no_cfunc_wrapper": True,

@@ -3,7 +3,8 @@
 import numpy as np
 
 from wythe.problems.masonry.fibre.batch import map_chunks, trace_chunk
-from wythe.problems.masonry.fibre.model import LAYERS
+from wythe.problems.masonry.fibre.lanes import WIDTH
+from wythe.problems.masonry.fibre.model import allocate
 from wythe.problems.masonry.fibre.path import Goal
 from wythe.problems.masonry.fibre.section import section_failure
 
@@ -23,11 +24,12 @@ def local_failure_loads(cases: np.ndarray, elements: int) -> np.ndarray:
 def _loads_of_chunk(cases: np.ndarray, elements: int) -> np.ndarray:
     summaries, points = trace_chunk(cases, elements, _GOAL)
     paths = np.split(points, np.cumsum(summaries["points"]))
+    frame, room = allocate(elements, mirrored=False).frame, np.empty(WIDTH)
     loads = np.full((len(cases), 2), np.inf)
     loads[np.isnan(summaries["capacity"])] = np.nan
     for i in np.flatnonzero(summaries["capacity"] > 0):
         rising = paths[i][: np.argmax(paths[i]["load"]) + 1]
-        section = section_failure(cases[i : i + 1], rising, np.empty((2, LAYERS)))
+        section = section_failure(cases[i], frame, rising, room)
         loads[i] = [_load_before(rising, index) for index in (section, _fibre_failure(rising))]
     return loads
 

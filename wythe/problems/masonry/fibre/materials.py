@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 from wythe.problems.masonry.fibre.kernels import Record, kernel
+from wythe.problems.masonry.fibre.lanes import WIDTH, Lanes, Mask, count_true, spread, where
 
 RESIDUAL = 0.2  # the share of fm that crushed masonry keeps
 UNLOADING_RATIO = 0.1  # the reloading slope at the crushing strain, over the initial modulus
+
+Branch = tuple[Lanes, Lanes]  # a stress and its tangent
 
 
 class Masonry(NamedTuple):
@@ -23,10 +26,10 @@ class Masonry(NamedTuple):
 class Memory(NamedTuple):
     """What a masonry fibre keeps of its past."""
 
-    offset: float  # where the elastic unloading line meets zero stress
-    opening: float  # the strain from which tension is measured
-    lower_slope: float  # of the line from `opening` below which unloading cannot go
-    secant: float  # the modulus in tension
+    offset: Lanes  # where the elastic unloading line meets zero stress
+    opening: Lanes  # the strain from which tension is measured
+    lower_slope: Lanes  # of the line from `opening` below which unloading cannot go
+    secant: Lanes  # the modulus in tension
 
 
 class Steel(NamedTuple):
@@ -59,42 +62,43 @@ def steel_of(case: Record) -> Steel:
 
 @kernel
 def fresh_memory(masonry: Masonry) -> Memory:
-    return Memory(0.0, 0.0, masonry.modulus / 2, masonry.modulus)
+    return Memory(spread(0.0), spread(0.0), spread(masonry.modulus / 2), spread(masonry.modulus))
 
 
 @kernel
-def masonry_stress(masonry: Masonry, memory: Memory, strain: float) -> tuple[float, float]:
-    """Stress and tangent. Every branch is worked out and one chosen, which vectorises."""
+def masonry_stress(masonry: Masonry, memory: Memory, strain: Lanes) -> Branch:
     stretch = memory.opening - strain
+    tension = _higher((-memory.secant * stretch, memory.secant), _cracked(masonry, stretch))
+    # Most layers are cracked in every lane, and compression is the costly part.
+    if count_true(stretch > 0) == WIDTH:
+        return tension
     elastic = (masonry.modulus * (strain - memory.offset), masonry.modulus)
     unloading = _higher(elastic, (-memory.lower_slope * stretch, memory.lower_slope))
-    compression = _lower(unloading, _compression_envelope(masonry, strain))
-    tension = _higher((-memory.secant * stretch, memory.secant), _cracked(masonry, stretch))
-    return _choose(stretch > 0, tension, compression)
+    return _choose(stretch > 0, tension, _lower(unloading, _envelope(masonry, strain)))
 
 
 @kernel
-def remember(masonry: Masonry, memory: Memory, strain: float) -> Memory:
+def remember(masonry: Masonry, memory: Memory, strain: Lanes) -> Memory:
     """A fibre's memory once it has settled at `strain`."""
-    stretch = memory.opening - strain
+    offset, opening, lower_slope, secant = memory
+    stretch = opening - strain
     tension = -_cracked(masonry, stretch)[0]
-    secant = tension / stretch if tension < memory.secant * stretch else memory.secant
-
-    stress = _compression_envelope(masonry, strain)[0]
-    offset = strain - stress / masonry.modulus
-    slope = (stress - masonry.modulus * masonry.focus) / (strain - masonry.focus)
-    is_further = (stretch < 0) & (offset > memory.offset)
-    return Memory(
-        offset if is_further else memory.offset,
-        strain - stress / slope if is_further else memory.opening,
-        slope / 2 if is_further else memory.lower_slope,
-        secant,
-    )
+    has_opened = tension < secant * stretch
+    if count_true(has_opened):
+        secant = where(has_opened, tension / stretch, secant)
+    if count_true(stretch < 0):
+        stress = _envelope(masonry, strain)[0]
+        new_offset = strain - stress * (1 / masonry.modulus)
+        is_further = (stretch < 0) & (new_offset > offset)
+        slope = (stress - masonry.modulus * masonry.focus) / (strain - masonry.focus)
+        offset = where(is_further, new_offset, offset)
+        opening = where(is_further, strain - stress / slope, opening)
+        lower_slope = where(is_further, 0.5 * slope, lower_slope)
+    return Memory(offset, opening, lower_slope, secant)
 
 
 @kernel
-def steel_stress(steel: Steel, plastic_strain: float, strain: float) -> tuple[float, float]:
-    """Stress and tangent."""
+def steel_stress(steel: Steel, plastic_strain: Lanes, strain: Lanes) -> Branch:
     elastic = (steel.modulus * (strain - plastic_strain), steel.modulus)
     centre = steel.hardening_slope * strain
     capped = _lower(elastic, (centre + steel.reach, steel.hardening_slope))
@@ -102,30 +106,30 @@ def steel_stress(steel: Steel, plastic_strain: float, strain: float) -> tuple[fl
 
 
 @kernel
-def _compression_envelope(masonry: Masonry, strain: float) -> tuple[float, float]:
-    loss = masonry.modulus / masonry.eps0 * strain
-    rising = (strain * (masonry.modulus - loss / 2), masonry.modulus - loss)
+def _envelope(masonry: Masonry, strain: Lanes) -> Branch:
+    half_loss = masonry.modulus / (2 * masonry.eps0) * strain
+    secant = masonry.modulus - half_loss
     crushing = masonry.fm - masonry.crushing_slope * (strain - masonry.eps0)
     falling = _higher((crushing, -masonry.crushing_slope), (RESIDUAL * masonry.fm, 0.0))
-    return _choose(strain < masonry.eps0, rising, falling)
+    return _choose(strain < masonry.eps0, (secant * strain, secant - half_loss), falling)
 
 
 @kernel
-def _cracked(masonry: Masonry, stretch: float) -> tuple[float, float]:
+def _cracked(masonry: Masonry, stretch: Lanes) -> Branch:
     softening = masonry.softening_slope * (stretch - masonry.eps_tu)
     return _lower((softening, -masonry.softening_slope), (0.0, 0.0))
 
 
 @kernel
-def _choose(first: bool, a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float]:
-    return (a[0] if first else b[0], a[1] if first else b[1])
+def _choose(first: Mask, a: Branch, b: Branch) -> Branch:
+    return where(first, a[0], b[0]), where(first, a[1], b[1])
 
 
 @kernel
-def _lower(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float]:
+def _lower(a: Branch, b: Branch) -> Branch:
     return _choose(b[0] < a[0], b, a)
 
 
 @kernel
-def _higher(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float]:
+def _higher(a: Branch, b: Branch) -> Branch:
     return _choose(b[0] > a[0], b, a)

@@ -8,8 +8,9 @@ from wythe.problems.masonry.fibre.element import settle
 from wythe.problems.masonry.fibre.equations import linearise
 from wythe.problems.masonry.fibre.jump import jump
 from wythe.problems.masonry.fibre.kernels import Record, kernel
+from wythe.problems.masonry.fibre.lanes import WIDTH
 from wythe.problems.masonry.fibre.materials import Masonry, Steel
-from wythe.problems.masonry.fibre.model import Model, deformation, mid_displacement, section_strain
+from wythe.problems.masonry.fibre.model import Model, mid_displacement, section_strain
 from wythe.problems.masonry.fibre.step_size import (
     DROP,
     Segment,
@@ -73,10 +74,7 @@ def follow(
         slope, size = _advance(model, masonry, steel, goal, control, peak, size)
         if np.isnan(slope):
             break
-        for i in range(len(model.trial)):
-            model.settled[i] = model.trial[i]
-        for i in range(len(model.elements)):
-            settle(model.frame, model.elements[i], masonry, steel, deformation(model.settled, i))
+        settle(model, masonry, steel)
         control = steer(model, slope)
         _record(model, steel, points[count])
         peak = max(peak, points[count].load)
@@ -139,7 +137,7 @@ def _longest_step(
     lever = frame.bar_lever / frame.half_thickness
     yield_strain = OVERSHOOT * _yield_strain(steel)
     crushing = 0.3 * max(masonry.eps0, here.face_strain) / goal.refinement
-    for section in range(2 * len(model.elements)):
+    for section in range(2 * model.frame.count):
         axial, bending = section_strain(frame, model.settled, section)
         axial_rate, bending_rate = section_strain(frame, model.tangent, section)
         size = min(size, size_to_reach(crushing, axial_rate + abs(bending_rate)))
@@ -148,7 +146,7 @@ def _longest_step(
             size = min(size, size_to_reach(gap, -axial_rate - lever * bending_rate))
     size = min(size, size_to_reach(here.load - DROP * peak / OVERSHOOT, -model.tangent[-1]))
     predict(model, size)
-    reach = abs(mid_displacement(frame, model.trial, len(model.elements)))
+    reach = abs(mid_displacement(frame, model.trial))
     gap = OVERSHOOT * DISPLACEMENT_SHARE * frame.height - abs(here.displacement)
     return min(size, size_to_reach(gap, (reach - abs(here.displacement)) / size))
 
@@ -163,15 +161,15 @@ def _record(model: Model, steel: Steel, point: Record) -> None:
     frame = model.frame
     lever = frame.bar_lever / frame.half_thickness
     bar, face, sagging, hogging = 0.0, 0.0, 0.0, 0.0
-    for section in range(2 * len(model.elements)):
+    for section in range(2 * model.frame.count):
         axial, bending = section_strain(frame, model.settled, section)
         bar, face = max(bar, -axial - lever * bending), max(face, axial + abs(bending))
-        element = model.elements[section >> 1]
-        moment = element.upper_moment if section & 1 else element.lower_moment
+        block, lane = model.blocks[section // (2 * WIDTH)], section // 2 % WIDTH
+        moment = block.upper_moment[lane] if section & 1 else block.lower_moment[lane]
         sagging, hogging = max(sagging, moment), max(hogging, -moment)
-    point.displacement = mid_displacement(frame, model.settled, len(model.elements))
+    point.displacement = mid_displacement(frame, model.settled)
     point.load, point.sagging, point.hogging = model.settled[-1], sagging, hogging
-    point.bar_strain = bar / _yield_strain(steel) if frame.bars.volume[0] > 0 else 0.0
+    point.bar_strain = bar / _yield_strain(steel) if frame.bar_area > 0 else 0.0
     point.face_strain = face
 
 

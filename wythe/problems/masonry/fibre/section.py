@@ -3,6 +3,16 @@
 import numpy as np
 
 from wythe.problems.masonry.fibre.kernels import Record, entry_point, kernel
+from wythe.problems.masonry.fibre.lanes import (
+    LANE_NUMBERS,
+    WIDTH,
+    Lanes,
+    count_true,
+    load,
+    spread,
+    store,
+    where,
+)
 from wythe.problems.masonry.fibre.materials import (
     fresh_memory,
     masonry_of,
@@ -10,28 +20,27 @@ from wythe.problems.masonry.fibre.materials import (
     steel_of,
     steel_stress,
 )
-from wythe.problems.masonry.fibre.model import LAYERS, layer, weight_per_height
+from wythe.problems.masonry.fibre.model import LAYERS, mesh, weight_per_height
 
 # The curve is scanned by the strain of the compressed face, from first cracking to long crushed.
-_FIRST_STRAIN, _STRAIN_RATIO, _SCAN_POINTS = 1e-5, 1.16, 55
+_STRAIN_RATIO = 1.16
+_SCAN = 1e-5 * _STRAIN_RATIO ** np.arange(7 * WIDTH)
 
 
 @entry_point
-def section_failure(cases: np.ndarray, path: np.ndarray, layers: np.ndarray) -> float:
+def section_failure(case: Record, frame: Record, path: np.ndarray, room: np.ndarray) -> float:
     """The fractional index in `path` at which the moment reaches the section's; NaN if never.
 
-    `cases` holds the one wall, and `layers` is room for a (2, LAYERS) table.
+    `frame` and `room`, an array of WIDTH floats, are overwritten.
     """
-    case = cases[0]
-    for i in range(LAYERS):
-        layers[0, i], layers[1, i] = layer(case, i)
+    mesh(case, frame)
     low, high = 0, len(path) - 1
-    below, above = 0.0, _utilisation(case, layers, path[high])
+    below, above = 0.0, _utilisation(case, frame, path[high], room)
     if above < 1:
         return np.nan
     while high - low > 1:
         middle = (low + high) // 2
-        utilisation = _utilisation(case, layers, path[middle])
+        utilisation = _utilisation(case, frame, path[middle], room)
         if utilisation < 1:
             low, below = middle, utilisation
         else:
@@ -40,66 +49,66 @@ def section_failure(cases: np.ndarray, path: np.ndarray, layers: np.ndarray) -> 
 
 
 @kernel
-def _utilisation(case: Record, layers: np.ndarray, point: Record) -> float:
+def _utilisation(case: Record, frame: Record, point: Record, room: np.ndarray) -> float:
     axial = point.load + weight_per_height(case) * case.height / 2
     worst = 0.0
     for side, moment in ((1.0, point.sagging), (-1.0, point.hogging)):
         # A pinned end carries round-off, not a moment.
         if moment > 1e-3 * (point.sagging + point.hogging):
-            worst = max(worst, moment / max(_peak_moment(case, layers, side, axial), 1e-9 * moment))
+            strength = _peak_moment(case, frame, side, axial, room)
+            worst = max(worst, moment / max(strength, 1e-9 * moment))
     return worst
 
 
 @kernel
-def _peak_moment(case: Record, layers: np.ndarray, side: float, axial: float) -> float:
-    """The top of the moment-curvature curve: a scan, then ever closer looks either side."""
-    peak, best = 0.0, _FIRST_STRAIN
-    for i in range(_SCAN_POINTS):
-        strain = _FIRST_STRAIN * _STRAIN_RATIO**i
-        moment = _moment(case, layers, side, axial, strain)
-        if moment > peak:
-            peak, best = moment, strain
-    ratio = _STRAIN_RATIO
-    for _ in range(10):
-        ratio = np.sqrt(ratio)
-        for strain in (best / ratio, best * ratio):
-            moment = _moment(case, layers, side, axial, strain)
-            if moment > peak:
-                peak, best = moment, strain
+def _peak_moment(case: Record, frame: Record, side: float, axial: float, room: np.ndarray) -> float:
+    """The top of the moment-curvature curve: a scan, then ever closer looks around its best."""
+    peak, best, spacing = 0.0, _SCAN[0], _STRAIN_RATIO - 1
+    for start in range(0, len(_SCAN) + 4 * WIDTH, WIDTH):
+        if start < len(_SCAN):
+            strains = load(_SCAN, start)
+        else:
+            spacing /= WIDTH / 2
+            strains = best * (1 + spacing * (load(LANE_NUMBERS, 0) - (WIDTH - 1) / 2))
+        store(room, 0, _moments(case, frame, side, axial, strains))
+        lane = np.argmax(room)
+        if room[lane] > peak:
+            peak = room[lane]
+            store(room, 0, strains)
+            best = room[lane]
     return peak
 
 
 @kernel
-def _moment(case: Record, layers: np.ndarray, side: float, axial: float, strain: float) -> float:
-    """The moment at a face strain and an axial force; 0 if the two cannot go together."""
+def _moments(case: Record, frame: Record, side: float, axial: float, strains: Lanes) -> Lanes:
+    """The moments at face strains and an axial force; 0 where the two cannot go together."""
     # Deepen the compressed zone until it carries the force, then close in on that depth.
-    shallow = deep = case.thickness / (4 * LAYERS)
-    while _resultants(case, layers, side, strain, deep)[0] < axial:
-        shallow, deep = deep, 1.5 * deep
-        if deep > 1e3 * case.thickness:
-            return 0.0
+    shallow = deep = spread(case.thickness / (4 * LAYERS))
+    for _ in range(40):
+        is_short = _resultants(case, frame, side, strains, deep)[0] < axial
+        if not count_true(is_short):
+            break
+        shallow, deep = where(is_short, deep, shallow), where(is_short, 1.4 * deep, deep)
     for _ in range(18):
-        middle = (shallow + deep) / 2
-        if _resultants(case, layers, side, strain, middle)[0] < axial:
-            shallow = middle
-        else:
-            deep = middle
-    return _resultants(case, layers, side, strain, (shallow + deep) / 2)[1]
+        middle = 0.5 * (shallow + deep)
+        force, moment = _resultants(case, frame, side, strains, middle)
+        shallow, deep = where(force < axial, middle, shallow), where(force < axial, deep, middle)
+    return where(is_short, 0, moment)
 
 
 @kernel
 def _resultants(
-    case: Record, layers: np.ndarray, side: float, strain: float, depth: float
-) -> tuple[float, float]:
+    case: Record, frame: Record, side: float, strains: Lanes, depth: Lanes
+) -> tuple[Lanes, Lanes]:
     """Axial force and moment on first loading, with the neutral axis at `depth`."""
-    masonry, curvature = masonry_of(case), strain / depth
-    centre = strain - curvature * case.thickness / 2
-    lever = side * (case.thickness / 2 - case.depth)
-    force = case.steel_area * steel_stress(steel_of(case), 0.0, centre + curvature * lever)[0]
+    masonry, curvature = masonry_of(case), strains / depth
+    centre = strains - curvature * frame.half_thickness
+    lever = side * frame.bar_lever
+    bars = steel_stress(steel_of(case), spread(0.0), centre + curvature * lever)
+    force = frame.bar_area * bars[0]
     moment = force * lever
     for i in range(LAYERS):
-        lever = layers[1, i]
+        lever = frame.levers[i]
         stress = masonry_stress(masonry, fresh_memory(masonry), centre + curvature * lever)[0]
-        force += layers[0, i] * stress
-        moment += layers[0, i] * stress * lever
+        force, moment = force + frame.areas[i] * stress, moment + frame.areas[i] * lever * stress
     return force, moment

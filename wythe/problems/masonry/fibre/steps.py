@@ -12,7 +12,7 @@ import numpy as np
 from wythe.problems.masonry.fibre.equations import linearise
 from wythe.problems.masonry.fibre.kernels import kernel
 from wythe.problems.masonry.fibre.materials import Masonry, Steel
-from wythe.problems.masonry.fibre.model import Model, section_strain
+from wythe.problems.masonry.fibre.model import Model, places, section_strain
 
 MAX_ITERATIONS = 12
 REACH = 2.0  # the longest move of one iteration, in steps
@@ -50,9 +50,9 @@ def measure(model: Model, control: Control, vector: np.ndarray) -> float:
 @kernel
 def sway(model: Model, vector: np.ndarray) -> float:
     """The sum of the slopes below mid-height: a linear measure of the displacement there."""
-    count, total = len(model.elements), 0.0
+    count, total = model.frame.count, 0.0
     for element in range(count if model.frame.mirrored else count // 2):
-        total += vector[3 * element + 2]
+        total += vector[places(vector, element)[1]]
     return total
 
 
@@ -60,7 +60,7 @@ def sway(model: Model, vector: np.ndarray) -> float:
 def largest_strain(model: Model, vector: np.ndarray) -> tuple[float, int]:
     """The size of the largest section strain in `vector`, and that section."""
     largest, where = 0.0, 0
-    for section in range(2 * len(model.elements)):
+    for section in range(2 * model.frame.count):
         axial, bending = section_strain(model.frame, vector, section)
         square = axial * axial + bending * bending
         if square > largest:

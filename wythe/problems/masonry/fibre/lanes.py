@@ -1,0 +1,142 @@
+"""Eight floats that compiled code treats as one, so that eight elements are worked out at once.
+
+`Lanes` take + - * / < > with each other and with floats, and become vector instructions on any
+processor. Leaving this to the compiler would be slower, and needs fast-math, under which freshly
+compiled and cached code round differently.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+LANE_NUMBERS = np.arange(float(WIDTH))
+# For annotations: eight floats, or one that stands for eight; and eight booleans, or one.
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any
+
+_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_BOOLEANS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+
+
+_lanes, _mask = _Vector("wythe_lanes"), _Vector("wythe_mask")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, _FLOATS if kind == _lanes else _BOOLEANS)
+
+
+def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """`value` as a vector, repeated if it is a single number."""
+    if isinstance(kind, _Vector):
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _define(operation: Any, emit: Callable[..., Any], result: _Vector, operand: _Vector) -> None:
+    """Teach numba a binary operator."""
+
+    @type_callable(operation)
+    def _type(context: Any) -> Any:
+        return lambda a, b: result if operand in (a, b) else None
+
+    @lower_builtin(operation, _Vector, _Vector)
+    @lower_builtin(operation, _Vector, types.Number)
+    @lower_builtin(operation, types.Number, _Vector)
+    def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+
+
+_define(operator.add, ir.IRBuilder.fadd, _lanes, _lanes)
+_define(operator.sub, ir.IRBuilder.fsub, _lanes, _lanes)
+_define(operator.mul, ir.IRBuilder.fmul, _lanes, _lanes)
+_define(operator.truediv, ir.IRBuilder.fdiv, _lanes, _lanes)
+_define(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), _mask, _lanes)
+_define(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), _mask, _lanes)
+_define(operator.and_, ir.IRBuilder.and_, _mask, _mask)
+
+
+@type_callable(operator.neg)
+def _type_negation(context: Any) -> Any:
+    return lambda value: _lanes if value == _lanes else None
+
+
+@lower_builtin(operator.neg, _Vector)
+def _lower_negation(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.fneg(values[0])
+
+
+@intrinsic
+def _spread(typing: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _widen(context, builder, values[0], value)
+
+    return _lanes(value), emit
+
+
+@intrinsic
+def _where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, second = (
+            _widen(context, builder, values[1], a),
+            _widen(context, builder, values[2], b),
+        )
+        return builder.select(values[0], first, second)
+
+    return _lanes(mask, a, b), emit
+
+
+@intrinsic
+def _count(typing: Any, mask: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(WIDTH))
+        return builder.zext(builder.ctpop(bits), ir.IntType(64))
+
+    return types.int64(mask), emit
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(cgutils.gep(builder, data, values[1]), _FLOATS.as_pointer())
+
+
+@intrinsic
+def _load(typing: Any, array: Any, start: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return _lanes(array, types.intp), emit
+
+
+@intrinsic
+def _store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _widen(context, builder, values[2], value)
+        builder.store(vector, _address(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, value), emit
+
+
+# Compiled code calls these without the intrinsics' first argument.
+spread: Callable[[float], Lanes] = _spread  # one float in every lane
+where: Callable[[Mask, Lanes, Lanes], Lanes] = _where
+count_true: Callable[[Mask], int] = _count
+load: Callable[[Any, int], Lanes] = _load  # from a contiguous array, with no check of its bounds
+store: Callable[[Any, int, Lanes], None] = _store
