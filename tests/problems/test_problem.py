@@ -80,6 +80,13 @@ def test_any_fitted_estimator_is_a_model():
     ).tolist() == pytest.approx([8, -2, 18])
 
 
+def test_a_surrogate_cannot_answer_for_another_constant():
+    points = INPUTS.sample(20, seed=1)
+    problem = wy.Problem(INPUTS, wy.PCE(INPUTS).fit(points, 10 * points.a))
+    with pytest.raises(ValueError, match="fitted at t = 10"):
+        problem.with_inputs(INPUTS.replace(t=20)).evaluate(points)
+
+
 class TestComposed:
     def test_only_distinct_costly_runs_are_counted(self):
         problem = wy.ComposedProblem(wy.Problem(INPUTS, "a * t"), "capacity / t - load", LOADS)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wythe.problems.checks import suggestion
-from wythe.problems.errors import list_rows
+from wythe.problems.errors import ModelSetupError, list_rows
 from wythe.problems.formula import Formula
 from wythe.problems.running.outputs import Model
 
@@ -18,10 +18,11 @@ class SurrogateModel:
 
     def __init__(self, surrogate: Any, names: list[str]) -> None:
         self.surrogate = surrogate
-        own_inputs = getattr(surrogate, "inputs", None)
-        self._wants_table = own_inputs is None and hasattr(surrogate, "feature_names_in_")
+        inputs = getattr(surrogate, "inputs", None)
+        self._by_table = inputs is None and hasattr(surrogate, "feature_names_in_")
+        self._constants = inputs.constants if inputs else {}
         self.names = (
-            own_inputs.names if own_inputs else list(getattr(surrogate, "feature_names_in_", names))
+            inputs.names if inputs else list(getattr(surrogate, "feature_names_in_", names))
         )
 
     def check_names(self, available: Iterable[str]) -> None:
@@ -29,13 +30,18 @@ class SurrogateModel:
             raise ValueError(f"the surrogate needs the input(s) {list_rows(sorted(missing))}")
 
     def __call__(self, /, **values: Any) -> Any:
+        for name, fixed in self._constants.items():
+            if np.any(values.get(name, fixed) != fixed):
+                raise ModelSetupError(
+                    f"the surrogate was fitted at {name} = {fixed} and knows no other value; "
+                    f"fit it again, with {name} changed or as a random input"
+                )
         X = np.array(np.broadcast_arrays(*(values[name] for name in self.names)), dtype=float).T
         predicted = self.surrogate.predict(
-            pd.DataFrame(X, columns=self.names) if self._wants_table else X
+            pd.DataFrame(X, columns=self.names) if self._by_table else X
         )
         if isinstance(predicted, np.ndarray) and predicted.ndim == 2 and predicted.shape[1] > 1:
-            outputs = getattr(self.surrogate, "output_names_", range(predicted.shape[1]))
-            return dict(zip(outputs, predicted.T, strict=True))
+            return dict(enumerate(predicted.T))
         return predicted
 
 

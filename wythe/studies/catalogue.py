@@ -19,8 +19,3 @@ def packaged_file(name: str) -> Path:
             f"choose one of {', '.join(names)}"
         )
     return _FOLDER / f"{name}.toml"
-
-
-def companions(name: str) -> list[Path]:
-    """The files that a packaged study needs beside it, such as a solver's template."""
-    return sorted(path for path in _FOLDER.glob(f"{name}.*") if path.suffix != ".toml")

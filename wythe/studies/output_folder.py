@@ -15,9 +15,11 @@ RESULTS = "results.json"
 _UNFINISHED = ".unfinished"
 
 
-def check_free(folder: Path, names: Iterable[str] = (PAGE, RESULTS)) -> None:
+def check_free(folder: Path, names: Iterable[str] = (PAGE, RESULTS), *, overwrite: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{folder} is a file; the results need a folder")
+    if overwrite:
+        return
     leftovers = _files_listed_in(folder / _UNFINISHED)
     if taken := [name for name in names if (folder / name).exists() and name not in leftovers]:
         raise FileExistsError(
@@ -26,11 +28,15 @@ def check_free(folder: Path, names: Iterable[str] = (PAGE, RESULTS)) -> None:
         )
 
 
+def spare_folder(parent: Path) -> Path:
+    return Path(tempfile.mkdtemp(dir=parent, prefix="result-"))
+
+
 def write_outputs(
     folder: Path, writers: Mapping[str, Callable[[Path], Any]], *, overwrite: bool
 ) -> None:
     """Write every file aside first, then move them into place in the order given."""
-    check_free(folder, () if overwrite else writers)
+    check_free(folder, writers, overwrite=overwrite)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".draft-") as draft:
         for name, write in writers.items():

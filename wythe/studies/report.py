@@ -98,7 +98,7 @@ class Report:
         plt.close(figure)
 
     def attach(self, name: str, surrogate: Any) -> None:
-        """Keep a fitted surrogate, to be saved as NAME.wythe."""
+        """Keep a fitted surrogate or corrector, to be saved as NAME.wythe."""
         self.surrogates[_file_stem(name, self.surrogates)] = surrogate
 
     def to_html(self) -> str:

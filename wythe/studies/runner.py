@@ -33,7 +33,8 @@ def run_study(study: str | os.PathLike[str] | Mapping[str, Any], /, **changes: A
     return report
 
 
-def load_settings(path: Path) -> StudySettings:
+def load_settings(study: str | os.PathLike[str]) -> StudySettings:
+    path = _locate(study)
     return _validated(read_study_file(path), path)[1]
 
 
@@ -64,8 +65,10 @@ def _validated(content: dict[str, Any], path: Path | None) -> tuple[ModuleType, 
             f"not {header['format']!r}; upgrade wythe"
         )
     module = _module(header.get("kind", "analysis"))
-    packaged = path is not None and path.parent == packaged_file("demo").parent
-    context = {"folder": path.parent if path else Path(), "file": None if packaged else path}
+    folder = path.parent if path else Path()
+    # A study keeps its runs beside itself, but a packaged one must not write into the package.
+    home = Path() if folder == packaged_file("demo").parent else folder
+    context = {"folder": folder, "stem": (home / (path.stem if path else "study")).absolute()}
     try:
         return module, module.Settings.model_validate(content, context=context)
     except ValidationError as error:

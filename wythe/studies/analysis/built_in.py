@@ -1,0 +1,102 @@
+"""The masonry models that a study file can name, as functions of named inputs."""
+
+import dataclasses
+import inspect
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from wythe.problems import masonry
+from wythe.problems.checks import one_of, suggestion
+from wythe.problems.errors import list_rows
+from wythe.studies.settings import spelled_as
+
+_FIBRE = (
+    "The capacity is the highest load of a fibre finite element model with Kent-Park masonry, "
+    "tension softening and bilinear steel (Metwally 2022)."
+)
+_CODE = "The code formulas follow Metwally (2022), and were not checked against the standards."
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    """`name` is a function of `masonry`, whose first argument is a dataclass such as `Wall`."""
+
+    name: str
+    unit: str
+    assumption: str
+    subject: str = "Wall"
+    fixed: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def has_curves(self) -> bool:
+        return self.name.startswith("fibre.")
+
+    def arguments(self) -> dict[str, bool]:
+        """Every input that the model takes, and whether it is required."""
+        _, *own = inspect.signature(_lookup(self.name)).parameters.values()
+        parameters = [*inspect.signature(_lookup(self.subject)).parameters.values(), *own]
+        required = {
+            parameter.name: parameter.default is parameter.empty
+            for parameter in parameters
+            if parameter.kind is not parameter.VAR_KEYWORD and parameter.name not in self.fixed
+        }
+        if own[-1].kind is own[-1].VAR_KEYWORD:
+            factors = _lookup(self.name.partition(".")[0]).FACTORS
+            required |= dict.fromkeys(("k", "creep", *factors), False)
+        return required
+
+    def check_names(self, available: Iterable[str]) -> None:
+        names, arguments = list(available), self.arguments()
+        for name in names:
+            if name not in arguments:
+                raise ValueError(
+                    f"{self.name} has no input {name!r}{suggestion(name, arguments)}; it takes "
+                    f"{', '.join(arguments)}. Loads and model errors go in [limit_state.inputs]."
+                )
+        if missing := [name for name, needed in arguments.items() if needed and name not in names]:
+            raise ValueError(f"{self.name} also needs the input(s) {list_rows(missing)}")
+
+    def analyse(self, /, **values: Any) -> Any:
+        kind = _lookup(self.subject)
+        fields = {each.name for each in dataclasses.fields(kind)}
+        subject = kind(**{name: value for name, value in values.items() if name in fields})
+        return _lookup(self.name)(subject, **{n: v for n, v in values.items() if n not in fields})
+
+    def __call__(self, /, **values: Any) -> Any:
+        result = self.analyse(**values, **self.fixed)
+        return getattr(result, "capacity", result)
+
+
+_MODELS = (
+    BuiltIn("fibre.eccentric", "N", _FIBRE, fixed={"capacity_only": True}),
+    BuiltIn("fibre.lateral", "MPa", _FIBRE, fixed={"capacity_only": True}),
+    BuiltIn("csa_s304.axial_capacity", "N", _CODE),
+    BuiltIn("csa_s304.wind_capacity", "MPa", _CODE),
+    BuiltIn("tms_402.axial_capacity", "N", _CODE),
+    BuiltIn("tms_402.wind_capacity", "MPa", _CODE),
+    BuiltIn(
+        "shear_wall.capacity",
+        "N",
+        "The shear capacity follows DIN EN 1996-1-1/NA as Montazerolghaem and Jäger (2016) give it.",
+        "shear_wall.ShearWall",
+    ),
+    BuiltIn(
+        "horizontal_bending.moment_capacity",
+        "N m/m",
+        "The moment capacity follows Vaculik and Griffith (2017).",
+        "horizontal_bending.Brickwork",
+    ),
+)
+
+
+def built_in(name: Any) -> BuiltIn:
+    models = {model.name: model for model in _MODELS}
+    return models[one_of("builtin", spelled_as(name, models), models)]
+
+
+def _lookup(path: str) -> Any:
+    found: Any = masonry
+    for part in path.split("."):
+        found = getattr(found, part)
+    return found

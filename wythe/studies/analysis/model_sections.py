@@ -1,0 +1,141 @@
+"""How the model's output scatters, which surrogate fits it, and which inputs matter."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.display import format_number
+from wythe.problems.errors import list_rows, warn
+from wythe.studies.analysis.cases import ModelRuns
+from wythe.studies.analysis.schema import Sensitivity
+from wythe.studies.report import Report
+
+_CURVES_SHOWN = 100
+_MATTERS = 0.05
+_CORRELATED = 0.3
+
+
+def scatter_table(model: ModelRuns) -> pd.DataFrame:
+    """In the units that the page shows. Runs that count as failures have no value to add."""
+    rows = {}
+    for name, y in model.outputs.items():
+        values = y[np.isfinite(y)] * model.study.scale
+        mean, std = values.mean(), values.std()
+        rows[name] = {
+            "unit": model.study.unit,
+            "runs": len(values),
+            "mean": mean,
+            "mean_standard_error": std / np.sqrt(len(values)),
+            "std": std,
+            "cov": std / abs(mean) if mean else np.nan,
+            "5 %": values.quantile(0.05),
+            "95 %": values.quantile(0.95),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("output")
+
+
+def describe_scatter(model: ModelRuns, report: Report) -> None:
+    from wythe.charts.distributions import histogram
+
+    study, (X, y), table = model.study, model.table, scatter_table(model)
+    report.section("How the output scatters")
+    report.results["scatter"] = table
+    if study.built_in and study.built_in.has_curves:
+        shown = {name: column.to_numpy() for name, column in X.head(_CURVES_SHOWN).items()}
+        walls = study.built_in.analyse(**shown, **model.inputs.constants)
+        report.chart(walls.plot(), "Load against displacement, one curve for each sampled wall.")
+    for name, values in model.outputs.items():
+        row = table.loc[name]
+        mean, low, high = (format_number(row[key]) for key in ("mean", "5 %", "95 %"))
+        unit = f" {study.unit}".rstrip()
+        report.finding(
+            f"{name}: mean {mean}{unit}; 90 % of the runs lie from {low} to {high}{unit}."
+        )
+        label = f"{name} ({study.unit})" if study.unit else name
+        finished = values[np.isfinite(values)].to_numpy() * study.scale
+        report.chart(histogram(finished, pd.DataFrame(), label=label), f"{name} in all the runs.")
+    report.table("scatter", table, "The runs' statistics")
+    report.table("runs", pd.concat([X, y], axis=1), show=False)
+
+
+def describe_surrogates(model: ModelRuns, report: Report) -> None:
+    from wythe.charts.surrogates import predicted_against_true
+
+    study, comparison, used = model.study, model.comparison, model.surrogate_name
+    # Times differ from run to run, and the results must not.
+    table = comparison.table.drop(columns="fit_seconds")
+    error = table.loc[used, "error"]
+    report.section("Which surrogate fits best")
+    report.results["surrogate"] = {"used": used, "error": error, "comparison": table}
+    role = "is the best surrogate" if used == table.index[0] else "is the chosen surrogate"
+    report.finding(
+        f"{used} {role}: on held-out runs it misses {100 * error:.2g} % of the variance."
+    )
+    report.table(
+        "surrogates",
+        table,
+        "error: cross-validated mean squared error over the variance; tail_error: the same in the "
+        "outer 5 % on each side; coverage: the share of held-out runs inside their 95 % interval",
+    )
+    for name, y in model.outputs.items():
+        one = comparison if len(model.outputs) == 1 else comparison.output(name)
+        axes = predicted_against_true(
+            y * study.scale,
+            dict((one.held_out * study.scale).items()),
+            errors=one.table["error"].to_dict(),
+            name=name,
+            unit=study.unit,
+        )
+        report.chart(axes, f"Each run's {name}, predicted by surrogates that had not seen it.")
+    report.attach("surrogate", model.surrogate)
+
+
+def indices(model: ModelRuns, analysis: Sensitivity) -> dict[str, Any]:
+    """One result for each output."""
+    from wythe import sensitivity
+    from wythe.sensitivity.results import ByOutput
+
+    study = model.study
+    options = analysis.model_dump(exclude={"method"}, exclude_none=True)
+    subject = model.surrogate if study.settings.has_surrogate else model.problem
+    result = getattr(sensitivity, analysis.method)(subject, seed=study.settings.seed, **options)
+    if study.spec.table and not study.settings.inputs:
+        _warn_of_dependence(model.table[0])
+    if isinstance(result, ByOutput):
+        return dict(result)
+    return {study.name if model.problem else result.output: result}
+
+
+def describe_sensitivity(model: ModelRuns, analysis: Sensitivity, report: Report) -> None:
+    results = indices(model, analysis)
+    report.section("Which inputs matter")
+    report.results["sensitivity"] = results
+    kind = {"sobol": "total Sobol' index", "shapley": "Shapley effect"}.get(analysis.method)
+    for name, result in results.items():
+        if kind:
+            shares = result.total if analysis.method == "sobol" else result.effects
+            ranked = shares.sort_values(ascending=False)
+            leading = ranked.head(max(1, (ranked >= _MATTERS).sum()))
+            listed = list_rows((f"{key} ({share:.2f})" for key, share in leading.items()), 5)
+            report.finding(f"What drives {name}, by {kind}: {listed}.")
+        report.chart(result.plot(), f"The influence of each input on {name}, with 95 % intervals.")
+        if analysis.method == "sobol":
+            report.chart(result.plot_decomposition(), f"The variance of {name}, decomposed.")
+        report.table(analysis.method, result.to_frame(), f"Indices of {name}, with 95 % intervals")
+
+
+def _warn_of_dependence(X: pd.DataFrame) -> None:
+    matrix = X.corr(method="spearman")
+    beyond_chance = max(_CORRELATED, 3.5 / np.sqrt(len(X)))
+    rows, columns = np.nonzero(np.triu(matrix.abs().to_numpy() > beyond_chance, 1))
+    pairs = [
+        f"{X.columns[i]} and {X.columns[j]} ({matrix.iloc[i, j]:.2f})"
+        for i, j in zip(rows, columns, strict=True)
+    ]
+    if pairs:
+        warn(
+            f"Some columns are correlated: {list_rows(pairs)}. The indices take them as "
+            "independent, so they rest on combinations that the table lacks. For a fair split, "
+            'give [inputs] and [correlation] in a study file, with method = "shapley".'
+        )

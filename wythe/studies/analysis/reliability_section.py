@@ -1,0 +1,119 @@
+"""How safe it is."""
+
+import inspect
+from typing import Any
+
+import pandas as pd
+
+from wythe.problems.problem import Problem
+from wythe.studies.analysis.cases import Case, ModelRuns, Study
+from wythe.studies.analysis.schema import Reliability
+from wythe.reliability.stand_in import with_surrogate_error
+from wythe.studies.report import Report
+
+# In units of β.
+_NEAR_THE_CAP = 0.5
+
+
+def on_surrogate(study: Study, analysis: Reliability) -> bool:
+    learns_its_own = analysis.method == "active_learning"
+    return study.settings.has_surrogate and analysis.on != "model" and not learns_its_own
+
+
+def label_of(analysis: Reliability) -> str:
+    names = {"form": "FORM", "sorm": "SORM", "monte_carlo": "Monte Carlo"}
+    method = names.get(analysis.method, analysis.method.replace("_", " ").capitalize())
+    return analysis.label or method
+
+
+def solve(case: Case, analysis: Reliability, report: Report) -> Any:
+    study = case.model.study
+    problem, options = _problem(case, analysis), analysis.options
+    if "seed" in inspect.signature(analysis.function).parameters:
+        options["seed"] = study.settings.seed
+    result = analysis.function(problem, **options)
+    if on_surrogate(study, analysis):
+        result = with_surrogate_error(result, problem, parallel=options.get("kind") == "parallel")
+        report.assume(
+            "β is computed on the surrogate. Its interval, where it has one, joins the sampling "
+            "error with the surrogate's standard error at the failure points."
+        )
+    _note_caps(case, result.beta, report)
+    return result
+
+
+def describe(case: Case, analysis: Reliability, report: Report) -> None:
+    label, result = label_of(analysis), solve(case, analysis, report)
+    report.reliability(label, result, target=analysis.target_beta)
+    report.section(f"How safe it is: {label}")
+    called = "the surrogate" if on_surrogate(case.model.study, analysis) else "the model"
+    report.table("reliability", result.to_frame(), f"n_calls counts evaluations of {called}")
+    if on_surrogate(case.model.study, analysis) and case.model.checked is not None:
+        _describe_checks(case.model, report)
+    for step in getattr(result, "steps", ()):
+        report.text(step)
+    if getattr(result, "design_point", None) is not None and result.converged:
+        point = pd.DataFrame({"design point": result.design_point, "alpha": result.alpha})
+        report.table("design-point", point, "The likeliest failure")
+    elif analysis.method == "system_reliability":
+        report.chart(result.plot(), "Each mode's share of the system's failures.")
+        report.table("mode-correlation", result.correlation, "Correlation between the modes")
+    elif len(result.history) > 1:
+        report.chart(result.plot(), "How the method came to its answer.")
+    if not result.importance.dropna().empty:
+        report.chart(result.plot_importance(), "Which inputs drive failure.")
+    if analysis.method == "active_learning":
+        report.attach("active-surrogate", result.surrogate)
+        runs = pd.concat([result.X, result.y], axis=1)
+        report.table("active-runs", runs, show=False)
+
+
+def describe_parametric(study: Study, analysis: Reliability, report: Report) -> None:
+    """A design value or a fragility curve. Each value gets its own surrogate, if it needs one."""
+    options = analysis.options | {"seed": study.settings.seed}
+    parameter = options.pop("parameter")
+    if analysis.method == "design_value":
+        options["target_beta"] = analysis.target_beta
+    result = analysis.function(
+        lambda value: _problem(study.case((parameter, value)), analysis), parameter, **options
+    )
+    report.results.setdefault(analysis.method, []).append(result.to_dict())
+    report.finding(result._headline().partition("\n")[0])
+    report.section(label_of(analysis))
+    report.chart(result.plot(), f"{label_of(analysis)} for {parameter}.")
+    report.table(analysis.method, result.to_frame(), label_of(analysis))
+    if on_surrogate(study, analysis):
+        report.assume(f"{label_of(analysis)}: the intervals leave out the surrogate's error.")
+
+
+def _describe_checks(model: ModelRuns, report: Report) -> None:
+    checks = pd.concat(model.all_runs, axis=1).iloc[len(model.table[0]) :]
+    report.text(
+        f"The design says little about the tails, so the surrogate was checked against {len(checks)} "
+        "more runs of the model where failure occurs, and fitted again with them."
+    )
+    report.results["surrogate"]["check_runs"] = len(checks)
+    report.tables["check-runs"] = checks
+    report.surrogates["surrogate"] = model.checked
+
+
+def _problem(case: Case, analysis: Reliability) -> Problem:
+    if not on_surrogate(case.model.study, analysis):
+        return case.limit_state()
+    from wythe.studies.analysis.checking import checked_surrogate
+
+    parallel = analysis.options.get("kind") == "parallel"
+    return case.limit_state(checked_surrogate(case, parallel=parallel))
+
+
+def _note_caps(case: Case, beta: float, report: Report) -> None:
+    """A normal model error can be negative, and no capacity can outweigh that."""
+    for name, variable in getattr(case.cheap_inputs, "variables", {}).items():
+        is_factor = variable.description == "normal" and "error" in name.lower()
+        if is_factor and variable.mean > 0 and abs(beta - 1 / variable.cov) < _NEAR_THE_CAP:
+            note = (
+                f"β is near {1 / variable.cov:.2f}, the most that a normal {name} allows as a "
+                "factor, since it can be negative. A lognormal one has no such cap."
+            )
+            if note not in report.findings:
+                report.finding(note)

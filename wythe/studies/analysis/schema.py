@@ -1,0 +1,228 @@
+"""The keys of a general study file."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
+
+from wythe.problems.checks import suggestion
+from wythe.studies.settings import Section, StudyPath, StudySettings, spelled_as
+
+MAX_RUNS = 10_000_000
+MAX_SWEEP = 1000
+_SOURCES = {
+    "builtin": (),
+    "formula": (),
+    "function": ("vectorized",),
+    "command": ("outputs", "templates", "files"),
+    "table": ("response", "columns", "reading"),
+}
+PARAMETRIC = ("design_value", "fragility_curve")
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class Reading(Section):
+    """The options of `read_table`."""
+
+    sheet: str | int | None = None
+    header: int | Literal["auto"] = "auto"
+    footer: int | Literal["auto"] = "auto"
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+class Model(Section):
+    builtin: str | None = None
+    formula: str | dict[str, str] | None = None
+    function: str | None = None
+    command: list[str] | None = None
+    table: StudyPath | None = None
+
+    name: str | None = None
+    unit: str = ""
+    output: str | None = None
+    vectorized: bool = True
+    outputs: dict[str, dict[str, str]] = Field(default_factory=dict)
+    templates: list[StudyPath] | dict[str, StudyPath] = Field(default_factory=list)
+    files: list[StudyPath] = Field(default_factory=list)
+    response: str | None = None
+    columns: list[str] | None = None
+    reading: Reading = Field(default_factory=Reading)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [source for source in _SOURCES if getattr(self, source) is not None]
+        if len(given) != 1:
+            raise ValueError(f"give exactly one of the keys {', '.join(_SOURCES)}")
+        for source, keys in _SOURCES.items():
+            for key in keys:
+                if key in self.model_fields_set and source not in given:
+                    raise ValueError(f"{key} belongs to a {source}, not to a {given[0]}")
+        if self.table and not self.response:
+            raise ValueError("response is missing: name the table's output column")
+        return self
+
+
+class Runs(Section):
+    on_failure: Literal["raise", "drop", "fail"] = "raise"
+    workers: int | None = Field(None, ge=-1)
+    scheduler: str | None = None
+    timeout: float | None = Field(None, gt=0)
+    retries: int = Field(0, ge=0, le=100)
+    store: bool | StudyPath | None = Field(None, union_mode="left_to_right")
+    model_id: str | None = None
+    retry_failed: bool = False
+    folder: StudyPath | None = None
+
+
+class LimitState(Section):
+    formula: str | dict[str, str]
+    inputs: dict[str, Any] = Field(default_factory=dict)
+
+
+class Design(Section):
+    n: int = Field(100, ge=2, le=MAX_RUNS)
+    method: Literal["lhs", "sobol", "random"] = "lhs"
+
+
+class Surrogate(Section):
+    use: Literal["best", "PCE", "Kriging", "PC-Kriging"] = "best"
+    output_transform: Literal["auto", "none", "log"] = "auto"
+    check_runs: int | None = Field(None, ge=0, le=MAX_RUNS)
+
+
+class Sensitivity(Section):
+    method: Literal["sobol", "shapley", "morris"] = "sobol"
+    n: int | None = Field(None, ge=2, le=MAX_RUNS)
+    groups: dict[str, list[str]] | None = None
+
+    @model_validator(mode="after")
+    def _groups_need_sobol(self) -> Self:
+        if self.groups and self.method != "sobol":
+            raise ValueError('groups need method = "sobol"')
+        return self
+
+
+class Reliability(Section):
+    """Any other key is an option of the method."""
+
+    model_config = ConfigDict(extra="allow")
+
+    method: Literal[
+        "failure_probability",
+        "monte_carlo",
+        "subset_simulation",
+        "importance_sampling",
+        "form",
+        "sorm",
+        "active_learning",
+        "system_reliability",
+        "design_value",
+        "fragility_curve",
+    ] = "failure_probability"
+    target_beta: float | None = None
+    on: Literal["surrogate", "model"] | None = None
+    label: str | None = None
+
+    @property
+    def function(self) -> Any:
+        from wythe import reliability
+
+        return getattr(reliability, self.method)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        known = self._parameters()
+        return {spelled_as(key, known): value for key, value in (self.model_extra or {}).items()}
+
+    def _parameters(self) -> dict[str, inspect.Parameter]:
+        from wythe.reliability import failure_probability
+
+        functions = [self.function, *[failure_probability] * (self.method in PARAMETRIC)]
+        return {
+            name: parameter
+            for function in functions
+            for name, parameter in inspect.signature(function).parameters.items()
+            if name not in ("problem", "seed", "method", "options")
+        }
+
+    @model_validator(mode="after")
+    def _options_fit_the_method(self) -> Self:
+        parameters = self._parameters()
+        known = list(dict.fromkeys([*type(self).model_fields, *parameters]))
+        for key in self.options:
+            if key not in parameters:
+                raise ValueError(
+                    f"unknown key {key!r}{suggestion(key, known)}; "
+                    f"with {self.method} the keys are {', '.join(known)}"
+                )
+        given = self.options | {"target_beta": self.target_beta}
+        for key, parameter in parameters.items():
+            if parameter.default is parameter.empty and given.get(key) is None:
+                raise ValueError(f"{key} is missing; {self.method} needs it")
+        return self
+
+
+class Sweep(Section):
+    input: str
+    values: list[int | float] = Field(min_length=1, max_length=MAX_SWEEP)
+
+
+class Settings(StudySettings):
+    inputs: dict[str, Any] = Field(default_factory=dict)
+    correlation: dict[str, dict[str, float]] = Field(default_factory=dict)
+    model: Model | None = None
+    runs: Runs = Field(default_factory=Runs)
+    limit_state: LimitState | None = None
+    design: Design | None = None
+    surrogate: Surrogate | None = None
+    sensitivity: Sensitivity | None = None
+    reliability: Annotated[list[Reliability], BeforeValidator(_as_list)] = Field(
+        default_factory=list
+    )
+    sweep: Sweep | None = None
+
+    _folder: Path = PrivateAttr(Path())
+    _stem: Path = PrivateAttr(Path("study"))
+
+    @property
+    def has_surrogate(self) -> bool:
+        return self.surrogate is not None or bool(self.model and self.model.table)
+
+    @property
+    def check_runs(self) -> int:
+        """The most runs that one reliability analysis may add to check its surrogate."""
+        given = self.surrogate.check_runs if self.surrogate else 0
+        return (self.design or Design()).n // 3 if given is None else given
+
+    @model_validator(mode="after")
+    def _parts_fit_together(self, info: ValidationInfo) -> Self:
+        if info.context:
+            self._folder, self._stem = info.context["folder"].absolute(), info.context["stem"]
+        table = self.model and self.model.table
+        if not self.inputs and not table:
+            raise ValueError("[inputs] is missing")
+        if table and self.design:
+            raise ValueError("[design] has no use: the table holds the runs")
+        if self.runs.retries and not (self.model and self.model.command):
+            raise ValueError("runs.retries needs a model that is a command")
+        for analysis in self.reliability:
+            if table and (analysis.on == "model" or analysis.method == "active_learning"):
+                raise ValueError("reliability: a table cannot make new runs; use its surrogate")
+            if analysis.on == "surrogate" and not self.has_surrogate:
+                raise ValueError('reliability: on = "surrogate" needs a [surrogate] table')
+            if self.sweep and analysis.method in PARAMETRIC:
+                raise ValueError(f"[sweep] cannot be combined with {analysis.method}")
+        return self

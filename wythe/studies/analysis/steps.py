@@ -1,0 +1,88 @@
+"""The order in which a general study works, and what it says of its own assumptions."""
+
+from wythe.problems.errors import FailedRunsError
+from wythe.studies.analysis import model_sections, reliability_section
+from wythe.studies.analysis.cases import Case, Study
+from wythe.studies.analysis.schema import PARAMETRIC, Settings
+from wythe.studies.analysis.sweep_section import describe_sweep
+from wythe.studies.report import Report
+
+
+def run(settings: Settings, report: Report) -> None:
+    study = Study(settings)
+    case = study.case()
+    if not (
+        settings.design or settings.has_surrogate or settings.sensitivity or settings.reliability
+    ):
+        raise ValueError(
+            "the study asks for nothing; add [design], [surrogate], [sensitivity] or [reliability]"
+        )
+    _check_before_running(study, case)
+    try:
+        if settings.sweep:
+            describe_sweep(study, settings.sweep, report)
+        else:
+            _describe(study, case, report)
+    except FailedRunsError as error:
+        error.add_note("In a study file, on_failure is a key of [runs].")
+        raise
+    _describe_setting(study, case, report)
+
+
+def _check_before_running(study: Study, case: Case) -> None:
+    """A slip in a later analysis should not come to light only after hours of runs."""
+    settings, spec = study.settings, study.spec
+    analysis = settings.sensitivity
+    if analysis and analysis.method != "shapley" and case.model.inputs.is_correlated:
+        raise ValueError('sensitivity: correlated inputs need method = "shapley"')
+    if settings.limit_state and case.model.problem:
+        problem = case.limit_state()
+        if not spec.function:
+            outputs = [*spec.outputs, *(spec.formula if isinstance(spec.formula, dict) else ())]
+            problem.model.check_names([*problem.inputs, study.name, *outputs])  # type: ignore[attr-defined]
+
+
+def _describe(study: Study, case: Case, report: Report) -> None:
+    settings = study.settings
+    if settings.design or settings.has_surrogate:
+        model_sections.describe_scatter(case.model, report)
+    if settings.has_surrogate:
+        model_sections.describe_surrogates(case.model, report)
+    if settings.sensitivity:
+        model_sections.describe_sensitivity(case.model, settings.sensitivity, report)
+    for analysis in settings.reliability:
+        if analysis.method in PARAMETRIC:
+            reliability_section.describe_parametric(study, analysis, report)
+        else:
+            reliability_section.describe(case, analysis, report)
+
+
+def _describe_setting(study: Study, case: Case, report: Report) -> None:
+    settings, spec, inputs = study.settings, study.spec, case.model.inputs
+    if study.problem and not (failures := study.problem.failures).empty:
+        report.section("Failed runs")
+        report.table("failed-runs", failures, "Runs that gave no number")
+        report.results["failed_runs"] = len(failures)
+    if settings.limit_state:
+        stand_in = case.model.surrogate if spec.table else None
+        inputs = case.limit_state(stand_in).inputs
+        formula = settings.limit_state.formula
+        for mode, text in (formula if isinstance(formula, dict) else {"": formula}).items():
+            report.assume(f"Failure{mode and ' by '}{mode} is {text} ≤ 0.")
+    elif settings.reliability:
+        report.assume("Failure is an output of the model of zero or less.")
+    report.section("Inputs")
+    report.table("inputs", inputs.to_frame().rename_axis("input"), inputs._headline())
+    report.results["inputs"] = inputs.to_dict()
+    if study.built_in:
+        report.assume(f"The model is {study.built_in.name}. {study.built_in.assumption}")
+    elif spec.table:
+        report.assume(f"The runs come from {spec.table.name}.")
+        if not settings.inputs:
+            report.assume("The inputs are independent, with distributions fitted to their columns.")
+    else:
+        report.assume(
+            f"The model is {spec.formula or spec.function or ' '.join(spec.command or ())}."
+        )
+    if settings.design:
+        report.assume(f"The design has {settings.design.n} runs ({settings.design.method}).")

@@ -1,0 +1,76 @@
+"""A model that a study file names as `model.py:function` or `package.module:function`."""
+
+import ast
+import importlib
+import inspect
+import sys
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from wythe.problems.checks import suggestion
+from wythe.problems.errors import ModelSetupError
+
+_MODULE_NAME = "__wythe_model__"
+
+
+class UserFunction:
+    """Each process loads the function for itself, so nothing in its module needs pickling."""
+
+    def __init__(self, reference: str, folder: Path) -> None:
+        module, _, name = (part.strip() for part in reference.rpartition(":"))
+        if not module or not name:
+            raise ValueError(
+                f'model.function must read like "model.py:capacity", not {reference!r}'
+            )
+        self._module, self._name = module.replace("\\", "/"), name
+        self._path = folder / self._module if module.endswith(".py") else None
+        self._folder = self._path.parent if self._path else folder
+        # Read once: a file edited while the study runs must not reach only some of the workers.
+        self._source = self._path.read_bytes() if self._path else None
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        return inspect.signature(self._function)
+
+    def load(self) -> None:
+        """Fail now if the function cannot be found."""
+        _ = self._function
+
+    def __call__(self, /, **values: Any) -> Any:
+        return self._function(**values)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_function"}
+
+    def _identity(self) -> Any:
+        return self._source and ast.dump(ast.parse(self._source)), self._function
+
+    @cached_property
+    def _function(self) -> Any:
+        if str(self._folder) not in sys.path:
+            sys.path.insert(0, str(self._folder))
+        try:
+            module = self._execute() if self._path else importlib.import_module(self._module)
+        except (Exception, SystemExit) as error:
+            raise ModelSetupError(
+                f"model.function: {self._module} cannot be loaded: {type(error).__name__}: {error}"
+            ) from error
+        function = getattr(module, self._name, None)
+        if not callable(function):
+            raise ModelSetupError(
+                f"model.function: {self._module} has no function {self._name!r}"
+                f"{suggestion(self._name, vars(module))}"
+            )
+        return function
+
+    def _execute(self) -> ModuleType:
+        """A fresh module each time, since many studies call their file model.py."""
+        module = sys.modules[_MODULE_NAME] = ModuleType(_MODULE_NAME)
+        module.__file__ = str(self._path)
+        try:
+            exec(compile(self._source or b"", str(self._path), "exec"), vars(module))
+        finally:
+            del sys.modules[_MODULE_NAME]
+        return module
