@@ -33,6 +33,7 @@ class Basis:
     score: float
     terms: np.ndarray
     solver: str
+    exact: bool = False
 
 
 def term_costs(terms: np.ndarray) -> np.ndarray:
@@ -101,7 +102,7 @@ class BasisSearch:
             if terms is None:
                 return
             misses = 0 if self._try(terms, solvers) else misses + 1
-            if self._is_exact() or (misses >= 2 and degree >= 6):
+            if self.best.exact or (misses >= 2 and degree >= 6):
                 return
 
     def _candidates(self, degree: int, q_norm: float | None) -> np.ndarray | None:
@@ -115,25 +116,21 @@ class BasisSearch:
         return None
 
     def _grow(self) -> None:
-        sparse = tuple(solver for solver in self.solvers if solver != "ols")
+        # OMP can carry on from the terms found so far, where LARS would have to start again.
+        stages = [solver for solver in ("omp", "sp") if solver in self.solvers] or ["lars"]
         for _ in range(_MAX_ROUNDS):
-            if self._is_exact():
+            if self.best.exact:
                 return
             terms = self.best.terms
             # Two degrees up as well as one, since an even or odd function skips every other.
             near = multi_indices.neighbours(terms, (1, -1, 2), multi_indices.MAX_DEGREE)
-            near = multi_indices.first_distinct(np.vstack([terms, near]), 2 * self.budget)
-            near = multi_indices.simplest_first(near[: self.affordable])
-            if not (self._try(near, sparse[:2]) or self._try(near, sparse[2:])):
+            limit = min(2 * self.budget, self.affordable)
+            near = multi_indices.first_distinct(np.vstack([terms, near]), limit)
+            if not any(self._try(near, (solver,), given=len(terms)) for solver in stages):
                 return
 
-    def _is_exact(self) -> bool:
-        return bool(self.best.score < np.log(pursuit.EXACT) + 5)
-
-    def _try(self, terms: np.ndarray, solvers: tuple[str, ...]) -> bool:
+    def _try(self, terms: np.ndarray, solvers: tuple[str, ...], given: int = 1) -> bool:
         """Run the solvers on these candidates; say whether the best improved markedly."""
-        if not solvers:
-            return False
         before = self.best.score
         values = basis_values(self.points, self.recurrence, terms)
         costs = term_costs(terms)
@@ -141,15 +138,16 @@ class BasisSearch:
             if solver == "ols":
                 self._least_squares(terms, values)
                 continue
-            for rows in self._selections(solver, terms, values, costs):
+            for rows in self._selections(solver, terms, values, costs, given):
                 # A path keeps early terms that later ones made useless: rank them afresh and cut.
                 rows = rows[pursuit.strongest_first(values[rows], self.y)]
-                order, scores = self._in_order(values[rows], costs[rows])
-                self._offer(scores.min(), terms[rows[order[: scores.argmin() + 1]]], solver)
+                order, scores = pursuit.in_order(values[rows], self.y, costs[rows])
+                rows = rows[order[: scores.argmin() + 1]]
+                self._offer(scores.min(), terms[rows], solver, costs[rows].sum())
         return bool(self.best.score < before - _WORTHWHILE)
 
     def _selections(
-        self, solver: str, terms: np.ndarray, values: np.ndarray, costs: np.ndarray
+        self, solver: str, terms: np.ndarray, values: np.ndarray, costs: np.ndarray, given: int
     ) -> list[np.ndarray]:
         """The sets of rows that a solver proposes, with some to spare."""
         weights = (1.0 + terms.sum(axis=1)) ** _DEGREE_POWERS[solver]
@@ -158,19 +156,25 @@ class BasisSearch:
             found = len(self.best.terms)
             sizes = {min(size, self.max_terms) for size in (found + 2, int(1.5 * found) + 4)}
             return [pursuit.subspace_pursuit(values, self.y, weights, s) for s in sorted(sizes)]
-        rule = pursuit.LARS if solver == "lars" else pursuit.OMP
-        order, scores = pursuit.follow_path(values, self.y, rule, weights, costs, self.max_terms)
-        return [order[: int(1.25 * scores.argmin()) + 7]]
+        rule, given = (pursuit.LARS, 1) if solver == "lars" else (pursuit.OMP, given)
+        order, scores = pursuit.follow_path(
+            values, self.y, rule, weights, costs, self.max_terms, given
+        )
+        return [order[: int(1.25 * max(scores.argmin(), given)) + 7]]
 
     def _least_squares(self, terms: np.ndarray, values: np.ndarray) -> None:
         """All the terms at once: nothing was searched for, so nothing is charged."""
         if len(terms) <= self.max_terms:
-            order, scores = self._in_order(values, np.zeros(len(terms)))
-            self._offer(scores[-1], terms[order], "ols")
+            order, scores = pursuit.in_order(values, self.y, np.zeros(len(terms)))
+            self._offer(scores[-1], terms[order], "ols", 0.0)
 
-    def _in_order(self, values: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return pursuit.follow_path(values, self.y, pursuit.IN_ORDER, costs, costs, len(values))
-
-    def _offer(self, score: float, terms: np.ndarray, solver: str) -> None:
-        if score < self.best.score - 1e-9:
-            self.best = Basis(score, terms, solver)
+    def _offer(self, score: float, terms: np.ndarray, solver: str, cost: float) -> None:
+        """Keep the better basis: of two that are exact, the one with fewer terms."""
+        log_error = score - cost / max(len(self.y) - len(terms), 1)
+        exact = bool(log_error < np.log(pursuit.EXACT) + 1e-9)
+        if exact and self.best.exact:
+            better = len(terms) < len(self.best.terms)
+        else:
+            better = exact or (not self.best.exact and score < self.best.score - 1e-9)
+        if better:
+            self.best = Basis(score, terms, solver, exact)

@@ -25,6 +25,9 @@ MIN_RUNS = 6
 POOR = 0.1
 # A transform is not cross-validated if the other's leave-one-out error is this many times less.
 _OUTCLASSED = 2.0
+# Errors below this tie, so that the simplest exact surrogate comes first.
+_ROUNDING = 1e-20
+_FRESH_POINTS = 2**12
 _CDF_POINTS = 2**14
 
 
@@ -32,9 +35,10 @@ _CDF_POINTS = 2**14
 class Comparison(Displayed):
     """The surrogates of one table of runs, best first.
 
-    In `table`, `error` is the cross-validated mean squared error over the variance of y,
-    `tail_error` is the same among the lowest and highest 5 % of y, and `coverage` is the share of
-    held-out runs inside their 95 % interval. For several outputs each is the worst among them.
+    In `table`, each error is a mean squared error over the variance of y: `error` is that expected
+    at new points, `cv_error` that of the held-out runs, and `tail_error` that of the lowest and
+    highest 5 % of them. `coverage` is the share of held-out runs inside their 95 % interval. For
+    several outputs each figure is the worst among them.
     """
 
     table: pd.DataFrame
@@ -50,7 +54,7 @@ class Comparison(Displayed):
 
     @property
     def error(self) -> float:
-        """The cross-validated error of `best`."""
+        """The error of `best` expected at new points."""
         return float(self.table["error"].iloc[0])
 
     @property
@@ -142,17 +146,20 @@ def compare(
     points = runs.as_points(X, inputs, None)
     values = runs.as_outputs(y, len(points))
     distinct = runs.require_enough(points, MIN_RUNS)
+    # Distributions fitted to a table are too rough to judge by, so there the runs alone count.
+    fresh = None if inputs is None else inputs.sample(_FRESH_POINTS, "sobol", seed).to_numpy()
     if inputs is None and runs.column_names(X):
         inputs = Inputs.from_data(X)  # a column that never varies becomes a constant
         points = inputs.to_array(X)
     elif inputs is None:
         inputs = runs.inputs_from_data(points, None)
     folds = validation.default_folds(distinct) if folds is None else whole_number("folds", folds, 2)
+    folds = min(folds, distinct)
     index = X.index if isinstance(X, pd.DataFrame) else None
 
     def one(column: np.ndarray, name: Hashable) -> Comparison:
         output = pd.Series(column, index=index, name=name)
-        return _compare_one(inputs, points, output, output_transform, min(folds, distinct), seed)
+        return _compare_one(inputs, points, output, fresh, output_transform, folds, seed)
 
     if values.ndim == 1:
         return one(values, getattr(y, "name", None))
@@ -163,17 +170,24 @@ def compare(
 
 
 def _compare_one(
-    inputs: Inputs, X: np.ndarray, y: pd.Series, transform: str | None, folds: int, seed: int | None
+    inputs: Inputs,
+    X: np.ndarray,
+    y: pd.Series,
+    fresh: np.ndarray | None,
+    transform: str | None,
+    folds: int,
+    seed: int | None,
 ) -> Comparison:
     values, label = y.to_numpy(), "the output" if y.name is None else f"the output {y.name!r}"
     if runs.is_constant(values):
         raise ValueError(f"{label} is constant ({values[0]:.6g}), so there is nothing to fit")
     candidates = _candidates(inputs, X, y, transform)
     _cross_validate(candidates, validation.split(X, values, folds, np.random.default_rng(seed)))
-    chosen: dict[str, Candidate] = {}
-    for candidate in sorted(candidates, key=lambda each: _rank(each, values)):
-        chosen.setdefault(candidate.surrogate.label, candidate)
-    rows = {name: _scores(candidate, values) for name, candidate in chosen.items()}
+    scored = [(_scores(candidate, fresh), candidate) for candidate in candidates]
+    chosen, rows = {}, {}
+    for scores, candidate in sorted(scored, key=lambda pair: pair[0]["error"]):
+        if (name := candidate.surrogate.label) not in chosen:
+            chosen[name], rows[name] = candidate, scores
     result = Comparison(
         table=pd.DataFrame.from_dict(rows, orient="index").rename_axis("surrogate"),
         surrogates={name: candidate.surrogate for name, candidate in chosen.items()},
@@ -220,19 +234,17 @@ def _cross_validate(candidates: list[Candidate], fold_of_row: np.ndarray) -> Non
             bar.update()
 
 
-def _rank(candidate: Candidate, y: np.ndarray) -> float:
-    """Errors at the level of rounding tie, so that the simplest exact surrogate comes first."""
-    return max(relative_error(y, candidate.held_out), 1e-24)
-
-
-def _scores(candidate: Candidate, y: np.ndarray) -> dict[str, Any]:
+def _scores(candidate: Candidate, fresh: np.ndarray | None) -> dict[str, Any]:
+    y = candidate.surrogate.y_train_
+    held_out_error = relative_error(y, candidate.held_out)
+    error = held_out_error if fresh is None else candidate.expected_error(fresh)
     low, high = np.quantile(y, [0.05, 0.95])
     allowed = 1.96 * candidate.held_out_std + 1e-12 * np.abs(y).max()
     return {
-        "error": _rank(candidate, y),
+        "error": max(error, _ROUNDING),
+        "cv_error": held_out_error,
         "tail_error": relative_error(y, candidate.held_out, (y <= low) | (y >= high)),
         "coverage": float(np.mean(np.abs(y - candidate.held_out) <= allowed)),
-        "loo_error": candidate.surrogate.loo_error_,
         "transform": candidate.surrogate.output_transform or "none",
         "fit_seconds": candidate.seconds,
     }
@@ -241,7 +253,7 @@ def _scores(candidate: Candidate, y: np.ndarray) -> dict[str, Any]:
 def _combined(outputs: dict[Hashable, Comparison], columns: list[Hashable] | None) -> Comparison:
     """One row for each kind of surrogate, scored by its worst output."""
     parts = list(outputs.values())
-    worst = dict.fromkeys(("error", "tail_error"), "max") | {"coverage": "min", "loo_error": "max"}
+    worst = dict.fromkeys(("error", "cv_error", "tail_error"), "max") | {"coverage": "min"}
     table = (
         pd.concat([part.table for part in parts])
         .groupby("surrogate", sort=False)

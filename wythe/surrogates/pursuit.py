@@ -7,11 +7,12 @@ import numpy as np
 
 from wythe.problems.compiling import compiled
 
-IN_ORDER, LARS, OMP = 0, 1, 2
+LARS, OMP = 0, 1
 # A term is dependent when this little of its squared length lies outside the earlier terms.
 _DEPENDENT = 1e-14
-# Leave-one-out errors below this share of the variance are rounding, and count as equal.
-EXACT = 1e-26
+# An error of a millionth of the output's scatter counts as exact. Terms that chase less only cost
+# time and swing more wildly outside the runs.
+EXACT = 1e-12
 _MAX_SWAPS = 8
 
 
@@ -22,12 +23,14 @@ def follow_path(
     weights: np.ndarray,
     costs: np.ndarray,
     max_terms: int,
+    given: int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Add terms one at a time; return their rows, and the score after each (lower is better).
 
     The rule is least angle regression (Efron et al. 2004) or orthogonal matching pursuit (Pati
-    et al. 1993) on terms scaled by `weights`, or the given order. Every step is a least-squares
-    fit, and its score is the log of the corrected leave-one-out error (Chapelle et al. 2002) plus
+    et al. 1993) on terms scaled by `weights`; the latter may start from the first `given`
+    terms. Every step is a least-squares fit,
+    and its score is the log of the corrected leave-one-out error (Chapelle et al. 2002) plus
     the `costs` of its terms per spare run. The path ends once the score has long stopped falling.
     """
     size = min(max_terms, len(values))
@@ -36,6 +39,7 @@ def follow_path(
         np.require(values, float, "CW"),
         y - y.mean(),
         rule,
+        given,
         np.array(weights, float),
         np.array(costs, float),
         np.zeros((size + 2, len(y))),
@@ -47,12 +51,16 @@ def follow_path(
     return order[:n_steps], scores[:n_steps]
 
 
+def in_order(values: np.ndarray, y: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The path that takes the terms as they come, skipping any that depend on earlier ones."""
+    return follow_path(values, y, OMP, costs, costs, len(values), given=len(values))
+
+
 def independent_rows(values: np.ndarray) -> np.ndarray:
     """The rows that are not combinations of the rows before them."""
-    free = np.zeros(len(values))
     # No polynomial fits this target exactly, so the path does not end early.
     target = np.sin(np.arange(values.shape[1]) ** 2.0)
-    return follow_path(values, target, IN_ORDER, free, free, len(values))[0]
+    return in_order(values, target, np.zeros(len(values)))[0]
 
 
 def subspace_pursuit(
@@ -106,6 +114,7 @@ def _path(
     values: np.ndarray,
     residual: np.ndarray,
     rule: int,
+    given: int,
     weights: np.ndarray,
     costs: np.ndarray,
     by_run: np.ndarray,
@@ -122,7 +131,7 @@ def _path(
     variance = _dot(residual, residual) + 1e-300
     step = best_step = term = 0
     trace = cost = level = 0.0
-    for _ in range(len(values)):
+    for attempt in range(len(values)):
         used[term] = 1.0
         length = _orthogonalise(values[term], q, step, overlap)
         if length > 0.0:
@@ -147,11 +156,11 @@ def _path(
                 angles[step] = (sign / weights[term] - _dot(overlap[:step], angles[:step])) / length
                 _add(direction, angles[step], q[step])
             step += 1
-            stalled = rule != IN_ORDER and step > best_step + 12 + best_step // 3
+            stalled = step > max(best_step, given) + 12 + best_step // 3
             if step == size or error < EXACT or stalled:
                 break
-        if rule == IN_ORDER:
-            term = term + 1 if term + 1 < len(values) else -1
+        if attempt + 1 < given:
+            term = attempt + 1
         elif rule == OMP or step == 1:
             term = _most_correlated(values, residual, weights, used, correlation)
             level = abs(correlation[term])

@@ -16,6 +16,8 @@ _MAX_BLOCKS = 8
 _NOISE_EVIDENCE = 3.0
 # A change in the log of the validation error that ends the walk along the kernels.
 _CLEAR = 0.1
+# An infinitely smooth kernel overshoots at a kink that the runs missed, so it must win clearly.
+_HANDICAPS = {"squared_exponential": 0.35, "rational_quadratic": 0.25}
 # Rougher kernels need longer scales: the usual change in their log from the kernel before.
 _SHIFTS = {
     "squared_exponential": -0.3,
@@ -62,8 +64,7 @@ def _climb(blocks: list[Sample], kernel: str, start: np.ndarray, noise: Noise) -
 
 def _best_kernel(blocks: list[Sample], first: Likelihood, noise: Noise) -> Likelihood:
     """Walk from the first kernel towards smoother ones and, failing that, rougher ones."""
-    first_error = _validation_error(first)
-    best, best_error = first, first_error
+    best, best_error = first, _validation_error(first)
     middle = KERNELS.index(first.kernel)
     for direction in (KERNELS[:middle][::-1], KERNELS[middle + 1 :]):
         last = first
@@ -73,20 +74,24 @@ def _best_kernel(blocks: list[Sample], first: Likelihood, noise: Noise) -> Likel
             error = _validation_error(last)
             if error < best_error:
                 best, best_error = last, error
-            elif error > best_error + _CLEAR:
+            elif error > best_error + _CLEAR + _HANDICAPS.get(kernel, 0.0) / 2:
                 break
-        if best_error < first_error - _CLEAR:
+        if best is not first:
             break
     return best
 
 
 def _validation_error(likelihood: Likelihood) -> float:
-    """The leave-one-out log score, on the scale of the log of a mean squared error.
+    """A kernel's score, on the scale of the log of a mean squared error.
 
-    Unlike that error itself, it is not ruled by the one or two most isolated runs.
+    It averages the leave-one-out log score and the likelihood, which scores each run given those
+    before it. Unlike the squared error, neither is ruled by the one or two most isolated runs.
     """
     residuals, precisions = likelihood.parts[0].leave_one_out()
-    return float(np.log(np.mean(residuals**2 * precisions) + 1e-300) - np.log(precisions).mean())
+    n = len(residuals)
+    left_out = np.log(np.mean(residuals**2 * precisions) + 1e-300) - np.log(precisions).mean()
+    handicap = _HANDICAPS.get(likelihood.kernel, 0.0) * min(1.0, 100 / n)
+    return float(left_out / 2 + likelihood.value / n + handicap)
 
 
 def _with_or_without_noise(blocks: list[Sample], noisy: Likelihood) -> tuple[Likelihood, bool]:
@@ -96,7 +101,7 @@ def _with_or_without_noise(blocks: list[Sample], noisy: Likelihood) -> tuple[Lik
 
 
 def _blocks(sample: Sample) -> list[Sample]:
-    """Disjoint subsets whose likelihoods are summed, at a cost that does not grow with the table."""
+    """Disjoint subsets whose likelihoods are summed, at a cost that stops growing with the runs."""
     n = len(sample.y)
     size = max(BLOCK, 2 * sample.trend.shape[1])
     if n <= 1.5 * size:

@@ -39,6 +39,25 @@ class Candidate:
     held_out: np.ndarray = field(init=False)
     held_out_std: np.ndarray = field(init=False)
 
+    def expected_error(self, fresh: np.ndarray) -> float:
+        """The mean squared error over the variance, at new points like those in `fresh`.
+
+        Held-out runs alone mislead twice: each fold has fewer runs than the final fit, and a few
+        hundred runs rarely reach the tails, where a surrogate can be wild. So the held-out errors
+        only calibrate the surrogate's own variance, which is then averaged over `fresh`.
+        """
+        surrogate = self.surrogate
+        width = np.ptp(surrogate.y_train_)  # keeps the squares within range
+        mean, std = surrogate._fitted.predict(fresh, surrogate.inputs_, True)
+        # A fold whose runs all had one value claims a standard deviation of zero.
+        held_std = np.maximum(self.held_out_std / width, 0.1 * np.median(std) / width + 1e-100)
+        residuals = (surrogate.y_train_ - self.held_out) / width
+        with np.errstate(over="ignore", invalid="ignore"):
+            calibration = np.sum(residuals**2 / held_std) / np.sum(held_std)
+            error = calibration * np.mean((std / width) ** 2)
+            variance = min(np.var(surrogate.y_train_ / width), np.var(mean / width) + error)
+            return float(np.nan_to_num(error / variance, nan=np.inf, posinf=np.inf))
+
 
 def fit_all(
     inputs: Inputs, X: np.ndarray, y: pd.Series, output_transform: str | None
