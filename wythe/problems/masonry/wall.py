@@ -1,6 +1,7 @@
 """A reinforced masonry wall, or an array of them. Units: N, mm and MPa."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -127,16 +128,19 @@ def broadcast_numbers(named: Mapping[str, Values]) -> dict[str, np.ndarray]:
     """Copies of the values as finite float arrays of one shape."""
     arrays = {name: _finite_array(name, value) for name, value in named.items()}
     try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        shape = np.broadcast_shapes(*{array.shape for array in arrays.values()})
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
         raise ValueError(f"These arrays do not broadcast to one shape: {shapes}.") from None
-    return {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
+    return {
+        name: array if array.shape == shape else np.broadcast_to(array, shape)
+        for name, array in arrays.items()
+    }
 
 
 def require(name: str, values: Values, holds: Values, rule: str) -> None:
     """Raise a ValueError that names the field and the rows where `holds` is false."""
-    if np.all(holds):
+    if holds is True or np.asarray(holds).all():
         return
     rows = np.flatnonzero(np.logical_not(holds))
     first = np.broadcast_to(values, np.shape(holds)).flat[rows[0]]
@@ -145,6 +149,8 @@ def require(name: str, values: Values, holds: Values, rule: str) -> None:
 
 
 def _finite_array(name: str, value: Values) -> np.ndarray:
+    if isinstance(value, float | int) and math.isfinite(value):
+        return np.array(float(value))
     try:
         if value is None or np.iscomplexobj(value) or isinstance(value, str):
             raise TypeError

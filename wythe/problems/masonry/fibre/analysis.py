@@ -4,7 +4,7 @@ import numpy as np
 
 from wythe.problems.masonry.fibre.element import unload
 from wythe.problems.masonry.fibre.kernels import Record, entry_point, kernel
-from wythe.problems.masonry.fibre.materials import masonry_of, steel_of
+from wythe.problems.masonry.fibre.materials import Materials, masonry_of, steel_of
 from wythe.problems.masonry.fibre.model import Model, mesh, weight_per_height
 from wythe.problems.masonry.fibre.path import (
     CARRIED,
@@ -55,20 +55,32 @@ def _is_symmetric(case: Record) -> bool:
 @kernel
 def _load(model: Model, case: Record, goal: Goal, points: np.ndarray) -> tuple[int, int]:
     """Put on the loads that are held, if there are any, then raise the others until failure."""
-    frame, masonry, steel = model.frame, masonry_of(case), steel_of(case)
+    frame, materials = model.frame, Materials(masonry_of(case), steel_of(case))
     mesh(case, frame)
-    unload(model, masonry)
+    if _has_no_strength(case, frame):
+        return OVERLOADED, 0
+    unload(model, materials.masonry)
     weight = weight_per_height(case)
     _set(frame.held, case, 0.0, 0.0, 0.0)
     if case.axial_load > 0 or weight > 0:
         _set(frame.raised, case, case.axial_load, weight, 0.0)
-        status, _ = follow(model, masonry, steel, Goal(1.0, False, goal.refinement), points)
+        status, _ = follow(model, materials, Goal(1.0, False, goal.refinement), points)
         if status != CARRIED:
             return UNFINISHED if status == UNFINISHED else OVERLOADED, 0
         _set(frame.held, case, case.axial_load, weight, 0.0)
         model.settled[-1] = 0.0
     _set(frame.raised, case, 1 - case.lateral, 0.0, case.lateral * case.width)
-    return follow(model, masonry, steel, goal, points)
+    return follow(model, materials, goal, points)
+
+
+@kernel
+def _has_no_strength(case: Record, frame: Record) -> bool:
+    """Whether the wall needs tension from the start, and has nothing to take it."""
+    is_outside = abs(case.eccentricity) >= frame.levers[-1]
+    is_weightless = case.lateral == 1 and case.axial_load == 0 and case.unit_weight == 0
+    is_compressed = case.lateral == 0 or case.axial_load > 0
+    needs_tension = is_weightless or (is_compressed and is_outside)
+    return needs_tension and case.ft == 0 and case.steel_area == 0
 
 
 @kernel

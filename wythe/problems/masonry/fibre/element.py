@@ -9,8 +9,8 @@ from wythe.problems.masonry.fibre.lanes import WIDTH, Lanes, load, spread, store
 from wythe.problems.masonry.fibre.materials import (
     Branch,
     Masonry,
+    Materials,
     Memory,
-    Steel,
     fresh_memory,
     masonry_stress,
     remember,
@@ -48,9 +48,10 @@ class Response(NamedTuple):
 
 
 @kernel
-def respond(model: Model, masonry: Masonry, steel: Steel, index: int) -> Response:
+def respond(model: Model, materials: Materials, index: int) -> Response:
     """Sum over the fibres of block `index`. The solver spends most of its time here."""
     frame, block = model.frame, model.blocks[index]
+    masonry, steel = materials
     s = a = b = ss = sa = sb = aa = ab = bb = spread(0.0)
     for point in range(POINTS):
         centre, curvature = _strains(frame, model.trial, index, point)
@@ -75,9 +76,9 @@ def respond(model: Model, masonry: Masonry, steel: Steel, index: int) -> Respons
 
 
 @kernel
-def settle(model: Model, masonry: Masonry, steel: Steel) -> None:
+def settle(model: Model, materials: Materials) -> None:
     """Make the trial state the settled one, and part of the fibres' past."""
-    frame = model.frame
+    frame, (masonry, steel) = model.frame, materials
     for i in range(len(model.trial)):
         model.settled[i] = model.trial[i]
     for index in range(len(model.blocks)):

@@ -8,7 +8,7 @@ condense out element by element, which leaves a tridiagonal system in the nodal 
 from wythe.problems.masonry.fibre.element import Response, respond
 from wythe.problems.masonry.fibre.kernels import Record, kernel
 from wythe.problems.masonry.fibre.lanes import LANE_NUMBERS, WIDTH, Lanes, load, store, where
-from wythe.problems.masonry.fibre.materials import Masonry, Steel
+from wythe.problems.masonry.fibre.materials import Materials
 from wythe.problems.masonry.fibre.model import RIGID, Model, places
 
 Pair = tuple[Lanes, Lanes]
@@ -17,16 +17,16 @@ _LOWER, _UPPER, _REACTION, _RESIDUAL, _LOAD = range(0, 5 * WIDTH, WIDTH)
 
 
 @kernel
-def linearise(model: Model, masonry: Masonry, steel: Steel, damping: float) -> int:
+def linearise(model: Model, materials: Materials, damping: float) -> int:
     """Fill `correction` and `per_load`, and return the number of unstable modes.
 
     `damping` is a share of the elastic stiffness to add to the matrix, but not to the forces.
     """
     frame = model.frame
-    axial = damping * masonry.modulus * frame.volume
+    axial = damping * materials.masonry.modulus * frame.volume
     bending = axial * (frame.half_thickness / frame.length) ** 2 / 3
     for index in range(len(model.blocks)):
-        r = respond(model, masonry, steel, index)
+        r = respond(model, materials, index)
         aa, ab, bb = r.aa + 4 * bending, r.ab + 2 * bending, r.bb + 4 * bending
         _condense(model, index, Response(r.s, r.a, r.b, r.ss + axial, r.sa, r.sb, aa, ab, bb))
     negative_pivots = _eliminate(model)

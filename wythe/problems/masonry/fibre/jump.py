@@ -1,20 +1,23 @@
-"""Getting past a point from which no stable path leads on.
+"""Getting past a corner of the path, where its tangent is of no use.
 
-Where a second section starts to soften, a real wall snaps. So does this one: it is pushed a
-little further at mid-height, held there, and left to creep into a stable state (pseudo-transient
-continuation; Kelley and Keyes 1998). The state it ends in is in equilibrium with no damping.
+The wall is pushed a little, held, and left to creep into a stable state under a damping that
+fades to nothing (pseudo-transient continuation). Most corners are the start of crushing, so the
+first push is on the crushing face, which follows a snap-back. If no stable state lies near, the
+push is at mid-height, and the wall snaps as it would in a test.
 """
 
 import numpy as np
 
 from wythe.problems.masonry.fibre.kernels import kernel
-from wythe.problems.masonry.fibre.materials import Masonry, Steel
+from wythe.problems.masonry.fibre.materials import Materials
 from wythe.problems.masonry.fibre.model import Model, section_strain
 from wythe.problems.masonry.fibre.steps import (
     Control,
+    drift,
     has_converged,
     is_on_path,
     largest_strain,
+    measure,
     move,
     predict,
     propose,
@@ -22,48 +25,75 @@ from wythe.problems.masonry.fibre.steps import (
 )
 
 MAX_ITERATIONS = 3000
-LEAST_DAMPING = 1e-9
+JUMP = 5e-3  # the first push, as a share of the strain so far
+FIRST_DAMPING, LEAST_DAMPING = 1e-2, 1e-9
 
 
 @kernel
-def jump(model: Model, masonry: Masonry, steel: Steel, size: float) -> float:
+def jump(model: Model, materials: Materials) -> float:
     """Leave the new state in `trial`. Returns the load's slope there, or NaN on failure."""
     frame = model.frame
+    strain = largest_strain(model, model.settled)[0]
     is_forward = frame.raised.lateral > 0 or sway(model, model.settled) >= 0
-    control = Control(0, 0.0, 0.0, 1.0 if is_forward else -1.0, 0.0)
-    for _ in range(4):
-        # The push that would strain one element at mid-height by `size`.
-        push = size * frame.height / (4 * frame.half_thickness)
-        predict(model, 0.0)
-        outcome, _ = propose(model, masonry, steel, control, 1.0)
-        for i in range(len(model.trial) - 2):
-            model.trial[i] += push * outcome.slope * model.per_load[i]
-        slope = _creep(model, masonry, steel, control, size)
+    for attempt in range(5):
+        size = JUMP * strain * 2 ** max(attempt - 1, 0)
+        if attempt == 0:
+            control = _crushing_control(model)
+            push, leash = JUMP * measure(model, control, model.settled), 20 * size
+        else:
+            control = Control(0, 0.0, 0.0, 1.0 if is_forward else -1.0, 0.0)
+            # The sway that would strain one element at mid-height by `size`.
+            push, leash = size * frame.height / (4 * frame.half_thickness), 1.0
+        slope = _creep(model, materials, control, push, size, leash)
         if not np.isnan(slope):
-            return slope
-        size *= 2
-    return np.nan
+            break
+    return slope
 
 
 @kernel
-def _creep(model: Model, masonry: Masonry, steel: Steel, control: Control, size: float) -> float:
-    """Iterate with as little damping as keeps the moves stable, short and one way."""
-    damping = 1e-2
-    for i in range(len(model.previous)):
+def _crushing_control(model: Model) -> Control:
+    """The strain of the face that is being compressed fastest."""
+    fastest, control = -np.inf, Control(0, 1.0, 0.0, 0.0, 0.0)
+    for section in range(2 * model.frame.count):
+        side = np.sign(section_strain(model.frame, model.settled, section)[1])
+        axial, bending = section_strain(model.frame, model.tangent, section)
+        if axial + side * bending > fastest:
+            fastest, control = axial + side * bending, Control(section, 1.0, side, 0.0, 0.0)
+    return control
+
+
+@kernel
+def _creep(
+    model: Model,
+    materials: Materials,
+    control: Control,
+    push: float,
+    size: float,
+    leash: float,
+) -> float:
+    """Advance the control by `push`, then iterate with the least damping that keeps moves tame.
+
+    Gives up, with NaN, if a strain changes by more than `leash`.
+    """
+    predict(model, 0.0)
+    outcome, _ = propose(model, materials, control, FIRST_DAMPING)
+    for i in range(len(model.trial)):
+        model.trial[i] += push * outcome.slope * model.per_load[i]
         model.previous[i] = 0.0
+    damping = FIRST_DAMPING
     for _ in range(MAX_ITERATIONS):
-        outcome, change = propose(model, masonry, steel, control, damping)
-        longest = 0.1 * largest_strain(model, model.trial)[0]
-        if not (is_on_path(outcome) and change < longest):
+        if not drift(model, 0.0) < leash:
+            break
+        outcome, change = propose(model, materials, control, damping)
+        if not (is_on_path(outcome) and change < 0.1 * largest_strain(model, model.trial)[0]):
             damping = min(4 * damping, 1e3)
             continue
-        is_still = has_converged(model, masonry, change, size)
-        if is_still and damping <= LEAST_DAMPING:
-            move(model, 1.0)
-            return outcome.slope
+        is_still = has_converged(model, materials, change, size)
         overshot = _overlap(model) < 0 and not is_still
         move(model, 0.5 if overshot else 1.0)
-        damping = 3 * damping if overshot else max(damping / 3, LEAST_DAMPING)
+        if is_still and damping <= LEAST_DAMPING:
+            return outcome.slope
+        damping = 3 * damping if overshot else max(damping / (30 if is_still else 3), LEAST_DAMPING)
         for i in range(len(model.previous)):
             model.previous[i] = model.correction[i]
     return np.nan

@@ -40,6 +40,11 @@ class Steel(NamedTuple):
     reach: float  # the stress either side of the hardening line through the origin
 
 
+class Materials(NamedTuple):
+    masonry: Masonry
+    steel: Steel
+
+
 @kernel
 def masonry_of(case: Record) -> Masonry:
     modulus = 2 * case.fm / case.eps0

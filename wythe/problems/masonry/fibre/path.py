@@ -6,17 +6,17 @@ import numpy as np
 
 from wythe.problems.masonry.fibre.element import settle
 from wythe.problems.masonry.fibre.equations import linearise
-from wythe.problems.masonry.fibre.jump import jump
+from wythe.problems.masonry.fibre.jump import JUMP, jump
 from wythe.problems.masonry.fibre.kernels import Record, kernel
 from wythe.problems.masonry.fibre.lanes import WIDTH
-from wythe.problems.masonry.fibre.materials import Masonry, Steel
+from wythe.problems.masonry.fibre.materials import Materials, Steel
 from wythe.problems.masonry.fibre.model import Model, mid_displacement, section_strain
 from wythe.problems.masonry.fibre.step_size import (
     DROP,
     Segment,
-    load_error,
     share_before_turn,
     size_to_reach,
+    step_error,
 )
 from wythe.problems.masonry.fibre.steps import (
     Control,
@@ -32,10 +32,10 @@ STATUSES = ("ok", "displacement_limit", "overloaded", "unfinished")
 OK, DISPLACEMENT_LIMIT, OVERLOADED, UNFINISHED, CARRIED, GOING = range(6)
 
 MAX_POINTS = 20_000
+MAX_ATTEMPTS = 100  # at one step
 DISPLACEMENT_SHARE = 0.2  # of the height: where the path ends at the latest
-FIRST_STEP = 4e-5
+FIRST_STEP = 6e-5
 SHORTEST_STEP = 2e-4  # as a share of the largest strain
-JUMP = 5e-3
 OVERSHOOT = 1.001  # aim just past an event, so that the step does not stop short of it
 
 POINT = np.dtype(
@@ -59,27 +59,25 @@ class Goal(NamedTuple):
 
 
 @kernel
-def follow(
-    model: Model, masonry: Masonry, steel: Steel, goal: Goal, points: np.ndarray
-) -> tuple[int, int]:
+def follow(model: Model, materials: Materials, goal: Goal, points: np.ndarray) -> tuple[int, int]:
     """Raise the load from zero and fill `points`. Returns the status and the number of points."""
     predict(model, 0.0)
-    linearise(model, masonry, steel, 0.0)
+    linearise(model, materials, 0.0)
     control = steer(model, 1.0)
-    _record(model, steel, points[0])
+    _record(model, materials.steel, points[0])
     count, peak, size = 1, 0.0, FIRST_STEP / goal.refinement
     for _ in range(MAX_POINTS - 1):
         here = points[count - 1]
-        size = min(size, _longest_step(model, masonry, steel, goal, here, peak))
-        slope, size = _advance(model, masonry, steel, goal, control, peak, size)
+        size = min(size, _longest_step(model, materials, goal, here, peak))
+        slope, size = _advance(model, materials, goal, control, peak, size)
         if np.isnan(slope):
             break
-        settle(model, masonry, steel)
+        settle(model, materials)
         control = steer(model, slope)
-        _record(model, steel, points[count])
+        _record(model, materials.steel, points[count])
         peak = max(peak, points[count].load)
         count += 1
-        status = _status(model, masonry, goal, points[count - 1], peak)
+        status = _status(model, materials, goal, points[count - 1], peak)
         if status != GOING:
             return status, count
     return UNFINISHED, count
@@ -87,13 +85,7 @@ def follow(
 
 @kernel
 def _advance(
-    model: Model,
-    masonry: Masonry,
-    steel: Steel,
-    goal: Goal,
-    control: Control,
-    peak: float,
-    size: float,
+    model: Model, materials: Materials, goal: Goal, control: Control, peak: float, size: float
 ) -> tuple[float, float]:
     """Shorten a step until it is good, and leave its end in `trial`.
 
@@ -102,26 +94,27 @@ def _advance(
     load, rate = model.settled[-1], model.tangent[-1]
     strain = max(largest_strain(model, model.settled)[0], 1e-9 * FIRST_STEP)
     shortest = SHORTEST_STEP * strain / goal.refinement
-    for _ in range(100):
-        to_goal = size_to_reach(goal.load - load, rate)
-        is_last = size >= to_goal
-        size = min(size, to_goal)
+    to_goal, most_growth = size_to_reach(goal.load - load, rate), 3.0
+    for _ in range(MAX_ATTEMPTS):
+        # A step that would pass the goal prescribes the load instead, and so lands on it.
+        is_last, size = size >= to_goal, min(size, to_goal)
         predict(model, size)
         held = Control(0, 0.0, 0.0, 0.0, 1.0) if is_last else control
-        outcome = correct(model, masonry, steel, held, max(size, shortest))
-        end = model.trial[-1]
-        if not is_on_path(outcome) or end > goal.load * (1 + 1e-9):
-            if size < shortest:
-                return jump(model, masonry, steel, JUMP * strain), JUMP * strain
-            size *= 0.3
+        outcome = correct(model, materials, held, max(size, shortest))
+        if not is_on_path(outcome) or model.trial[-1] > goal.load * (1 + 1e-9):
+            # Creep closer to a corner only if it may be the capacity.
+            is_gaining = load + rate * size > (1 + 1e-4) * peak
+            if size < (shortest if is_gaining else 10 * shortest):
+                return jump(model, materials), JUMP * strain
+            size, most_growth = 0.3 * size, 1.5
             continue
-        step = Segment(load, rate * size, end, (rate if is_last else outcome.slope) * size)
-        error = load_error(step, peak) * goal.refinement**2
-        if peak > 0:
-            error = max(error, (2 * drift(model, size)) ** 2)
+        step = Segment(
+            load, rate * size, model.trial[-1], (rate if is_last else outcome.slope) * size
+        )
+        error = step_error(step, drift(model, size) / size, peak, goal.refinement)
         share = share_before_turn(step, peak) if error < 3 or size < shortest else 0.4
         if share == 1 or size < 1e-3 * shortest:
-            growth = min(max(0.9 / np.sqrt(error + 1e-9), 0.5), 3.0)
+            growth = min(max(0.9 / np.sqrt(error + 1e-9), 0.5), most_growth)
             return outcome.slope, max(size * growth, shortest)
         size *= share
     return np.nan, size
@@ -129,14 +122,14 @@ def _advance(
 
 @kernel
 def _longest_step(
-    model: Model, masonry: Masonry, steel: Steel, goal: Goal, here: Record, peak: float
+    model: Model, materials: Materials, goal: Goal, here: Record, peak: float
 ) -> float:
     """Keep strains from leaping, and land just past first yield and the end of the path."""
     frame = model.frame
     size = max(largest_strain(model, model.settled)[0], FIRST_STEP) / goal.refinement
     lever = frame.bar_lever / frame.half_thickness
-    yield_strain = OVERSHOOT * _yield_strain(steel)
-    crushing = 0.3 * max(masonry.eps0, here.face_strain) / goal.refinement
+    yield_strain = OVERSHOOT * _yield_strain(materials.steel)
+    crushing = 0.2 * max(materials.masonry.eps0, here.face_strain) / goal.refinement
     for section in range(2 * model.frame.count):
         axial, bending = section_strain(frame, model.settled, section)
         axial_rate, bending_rate = section_strain(frame, model.tangent, section)
@@ -144,7 +137,7 @@ def _longest_step(
         if here.bar_strain < 1:
             gap = yield_strain + axial + lever * bending
             size = min(size, size_to_reach(gap, -axial_rate - lever * bending_rate))
-    size = min(size, size_to_reach(here.load - DROP * peak / OVERSHOOT, -model.tangent[-1]))
+    size = min(size, size_to_reach(here.load - 0.99 * DROP * peak, -model.tangent[-1]))
     predict(model, size)
     reach = abs(mid_displacement(frame, model.trial))
     gap = OVERSHOOT * DISPLACEMENT_SHARE * frame.height - abs(here.displacement)
@@ -174,7 +167,7 @@ def _record(model: Model, steel: Steel, point: Record) -> None:
 
 
 @kernel
-def _status(model: Model, masonry: Masonry, goal: Goal, here: Record, peak: float) -> int:
+def _status(model: Model, materials: Materials, goal: Goal, here: Record, peak: float) -> int:
     if here.load >= goal.load * (1 - 1e-9):
         return CARRIED
     if abs(here.displacement) >= DISPLACEMENT_SHARE * model.frame.height:
@@ -183,6 +176,6 @@ def _status(model: Model, masonry: Masonry, goal: Goal, here: Record, peak: floa
         return OK
     # Load can come back through the bars, or from a hinge at the base to the span. A pinned
     # wall that is crushing with its bars still elastic has neither reserve.
-    is_crushing = here.face_strain > 1.5 * masonry.eps0 and here.bar_strain < 1
-    is_spent = is_crushing and here.load < 0.98 * peak and model.frame.base_stiffness == 0
+    is_crushing = here.face_strain > 1.2 * materials.masonry.eps0 and here.bar_strain < 1
+    is_spent = is_crushing and here.load < 0.99 * peak and model.frame.base_stiffness == 0
     return OK if goal.stop_early and is_spent else GOING

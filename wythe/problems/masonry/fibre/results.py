@@ -157,8 +157,8 @@ def warn_of_statuses(statuses: np.ndarray) -> None:
     warn_of_unfinished(statuses == UNFINISHED, "capacity")
     if np.any(statuses == OVERLOADED):
         warn(
-            f"The axial load or self-weight alone fails {_count(statuses == OVERLOADED)},"
-            " so the capacity is 0 there."
+            f"The capacity is 0 for {_count(statuses == OVERLOADED)}: the held axial load or"
+            " self-weight alone causes failure, or nothing can take tension."
         )
 
 

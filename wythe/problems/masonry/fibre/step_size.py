@@ -7,7 +7,8 @@ import numpy as np
 from wythe.problems.masonry.fibre.kernels import kernel
 
 DROP = 0.8  # the path ends when the load falls below this share of its running peak
-LOAD_TOLERANCE = 0.02  # on the tangent's prediction of the load, as a share of the peak
+LOAD_TOLERANCE = 0.03  # on the tangent's prediction of the load, as a share of the peak
+DRIFT_TOLERANCE = 0.5
 PEAK_TOLERANCE = 1e-5
 
 
@@ -21,11 +22,15 @@ class Segment(NamedTuple):
 
 
 @kernel
-def load_error(step: Segment, peak: float) -> float:
-    """The error of the tangent's prediction, in tolerances."""
+def step_error(step: Segment, drift: float, peak: float, refinement: float) -> float:
+    """How badly the tangent foretold the load and the strains: 1 is the error to aim for.
+
+    `drift` is its miss in the strains, as a share of the step.
+    """
     if peak == 0:
         return 0.0  # a wall may crack at once, so that no first step is short enough
-    return abs(step.end - step.start - step.start_rise) / (LOAD_TOLERANCE * max(peak, step.end))
+    miss = abs(step.end - step.start - step.start_rise) / max(peak, step.end)
+    return max(miss * refinement**2 / LOAD_TOLERANCE, (drift / DRIFT_TOLERANCE) ** 2)
 
 
 @kernel

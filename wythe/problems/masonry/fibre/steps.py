@@ -11,13 +11,14 @@ import numpy as np
 
 from wythe.problems.masonry.fibre.equations import linearise
 from wythe.problems.masonry.fibre.kernels import kernel
-from wythe.problems.masonry.fibre.materials import Masonry, Steel
+from wythe.problems.masonry.fibre.materials import Materials
 from wythe.problems.masonry.fibre.model import Model, places, section_strain
 
 MAX_ITERATIONS = 12
+MAX_SETBACKS = 2
 REACH = 2.0  # the longest move of one iteration, in steps
 # Newton's last correction must be within these shares of the step, of eps0 and of the load.
-STEP_TOLERANCE, STRAIN_TOLERANCE, LOAD_TOLERANCE = 1e-2, 2e-3, 2e-3
+STEP_TOLERANCE, STRAIN_TOLERANCE, LOAD_TOLERANCE = 2e-2, 4e-3, 3e-3
 
 
 class Control(NamedTuple):
@@ -87,20 +88,21 @@ def predict(model: Model, size: float) -> None:
 
 
 @kernel
-def correct(model: Model, masonry: Masonry, steel: Steel, control: Control, size: float) -> Outcome:
+def correct(model: Model, materials: Materials, control: Control, size: float) -> Outcome:
     """Bring the trial state to equilibrium by Newton's method, with the control held still."""
     # From rest, a wall with no tensile strength cracks at once, far from what its tangent says.
     is_first = model.settled[-1] == 0
     reach, before = np.inf if is_first else REACH * size, np.inf
+    setbacks = 0
     for _ in range(3 * MAX_ITERATIONS if is_first else MAX_ITERATIONS):
-        outcome, change = propose(model, masonry, steel, control, 0.0)
-        if not np.isfinite(change):
-            break
+        outcome, change = propose(model, materials, control, 0.0)
         # Fibres that flip between loading and unloading can send the iteration round in circles.
         if change > 0.9 * before and not is_first:
-            reach = min(reach, before) / 2
+            reach, setbacks = min(reach, before) / 2, setbacks + 1
+        if setbacks == MAX_SETBACKS or not np.isfinite(change):
+            break
         move(model, min(1.0, reach / change))
-        if has_converged(model, masonry, change, size):
+        if has_converged(model, materials, change, size):
             return outcome
         before = change
     return FAILED
@@ -108,10 +110,10 @@ def correct(model: Model, masonry: Masonry, steel: Steel, control: Control, size
 
 @kernel
 def propose(
-    model: Model, masonry: Masonry, steel: Steel, control: Control, damping: float
+    model: Model, materials: Materials, control: Control, damping: float
 ) -> tuple[Outcome, float]:
     """Put Newton's next move in `correction`, and return its size."""
-    unstable_modes = linearise(model, masonry, steel, damping)
+    unstable_modes = linearise(model, materials, damping)
     slope = 1 / measure(model, control, model.per_load)
     extra_load = -slope * measure(model, control, model.correction)
     for i in range(len(model.correction)):
@@ -121,8 +123,8 @@ def propose(
 
 
 @kernel
-def has_converged(model: Model, masonry: Masonry, change: float, size: float) -> bool:
-    is_small = change < min(STEP_TOLERANCE * size, STRAIN_TOLERANCE * masonry.eps0)
+def has_converged(model: Model, materials: Materials, change: float, size: float) -> bool:
+    is_small = change < min(STEP_TOLERANCE * size, STRAIN_TOLERANCE * materials.masonry.eps0)
     return is_small and abs(model.correction[-1]) <= LOAD_TOLERANCE * abs(model.trial[-1])
 
 
@@ -144,7 +146,7 @@ def is_on_path(outcome: Outcome) -> bool:
 
 @kernel
 def drift(model: Model, size: float) -> float:
-    """How far the solution lies from the tangent's prediction, as a share of the step."""
+    """How far the solution lies from the tangent's prediction for a step of `size`."""
     for i in range(len(model.trial)):
         model.correction[i] = model.trial[i] - model.settled[i] - size * model.tangent[i]
-    return largest_strain(model, model.correction)[0] / size
+    return largest_strain(model, model.correction)[0]
