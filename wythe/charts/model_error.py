@@ -52,7 +52,7 @@ def ratios_against(
         ax.scatter(x, ratio, label=entry if bins < 3 else None, **_points(k, len(x)))
         if bins >= 3:
             means = pd.DataFrame({"x": x, "y": ratio.to_numpy()}).groupby(group).mean()
-            look = style.line_style(k) | style.marker_style(k) | {"lw": 2, "markersize": 5}
+            look = style.line_style(k) | style.marker_style(k)
             ax.plot(means["x"], means["y"], label=entry, path_effects=outline, zorder=4, **look)
     ax.axhline(1, color="black", lw=0.9)
     ax.set(xlabel=_label(feature.name, unit), ylabel="Test / prediction")

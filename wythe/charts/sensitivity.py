@@ -10,7 +10,7 @@ from wythe.charts import style
 
 _MOST_BARS = 25
 _MOST_SHARES = 7
-_MOST_CURVES = 8
+_MOST_CURVES = 7
 _MOST_CELLS = 15
 _LEGEND_BESIDE = {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "frameon": False}
 
@@ -69,13 +69,13 @@ def interaction_map(second: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     kept = second.index.isin(second.max().nlargest(_MOST_CELLS).index)
     names = [style.plain(name) for name in second.index[kept]]
     values = second.loc[kept, kept].to_numpy()[1:, :-1]
-    cells = np.ma.masked_where(~np.tri(len(values), dtype=bool), values)
+    cells = np.ma.masked_array(values, ~np.tri(len(values), dtype=bool))
     side = max(3.2, 1.4 + 0.5 * len(values))
     ax = style.styled_axes(ax, (side + 1.2, side))
     # A floor on the scale keeps round-off from looking like interaction.
     top = max(float(cells.max()), 0.01)
     image = ax.imshow(cells, cmap=style.COLOUR_MAP, vmin=0, vmax=top)
-    for row, column in zip(*np.tril_indices(len(values)), strict=True):
+    for row, column in np.argwhere(~cells.mask).tolist():
         value = values[row, column]
         colour = "black" if value > 0.55 * top else "white"
         ax.text(column, row, f"{value:.3f}", ha="center", va="center", color=colour, size=8)
@@ -115,8 +115,9 @@ def morris_plane(table: pd.DataFrame, *, unit: str = "", ax: Axes | None = None)
     table = table.sort_values("mu_star", ascending=False, kind="stable")
     for k, (name, row) in enumerate(table.head(_MOST_CURVES).iterrows()):
         arms = [[row["mu_star"] - row["mu_star_low"]], [row["mu_star_high"] - row["mu_star"]]]
-        look = style.marker_style(k) | {"lw": 0.9, "capsize": 2, "ls": "none", "clip_on": False}
-        ax.errorbar(row["mu_star"], row["sigma"], xerr=arms, label=style.plain(name), **look)
+        point, look = (row["mu_star"], row["sigma"]), style.marker_style(k)
+        ax.errorbar(*point, xerr=arms, fmt="none", ecolor=look["color"], lw=0.9, capsize=2)
+        ax.scatter(*point, label=style.plain(name), clip_on=False, zorder=3, **look)
     rest = table.iloc[_MOST_CURVES:]
     if len(rest):
         ax.scatter(rest["mu_star"], rest["sigma"], s=12, color=style.GREY, label="other inputs")
@@ -142,7 +143,7 @@ def _name_rows(ax: Axes, names: Sequence[object]) -> None:
 
 def _write_shares(ax: Axes, left: np.ndarray, widths: np.ndarray) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.15"}
-    for row in np.flatnonzero(widths >= 0.08):
+    for row in np.flatnonzero(widths >= 0.08).tolist():
         middle = left[row] + widths[row] / 2
         ax.text(middle, row, f"{widths[row]:.2f}", ha="center", va="center", size=8, bbox=backing)
 

@@ -48,6 +48,8 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
         constant_reason_: Why the corrector is a constant, or None.
     """
 
+    _trend: Trend | None
+
     def __init__(self, *, kernel: str = "auto") -> None:
         self.kernel = kernel
 
@@ -157,15 +159,7 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
     def load(cls, path: str | PathLike[str]) -> Self:
         """Read a corrector written by `save`."""
 
-        def rebuild(data: dict[str, Any]) -> Self:
-            new = cls(kernel=data["kernel"])
-            new._hold_tests(data["features"], data["ratio"])
-            features, ratio = new.features_[new._varying], new.ratio_.to_numpy()
-            new._trend = data["trend"] and Trend.from_dict(data["trend"], features, ratio)
-            new._factor, new.constant_reason_ = float(data["factor"]), data["constant_reason"]
-            return new._hold_residuals(data["residuals"])
-
-        return corrector_file.read(path, rebuild)
+        return corrector_file.read(path, cls()._restore)
 
     def to_frame(self) -> pd.DataFrame:
         """The ratio's statistics before the correction, and cross-validated after it."""
@@ -180,6 +174,14 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
         new._learn()
         self.__dict__ = new.__dict__
         return self
+
+    def _restore(self, data: dict[str, Any]) -> Self:
+        self.kernel = data["kernel"]
+        self._hold_tests(data["features"], data["ratio"])
+        features, ratio = self.features_[self._varying], self.ratio_.to_numpy()
+        self._trend = data["trend"] and Trend.from_dict(data["trend"], features, ratio)
+        self._factor, self.constant_reason_ = float(data["factor"]), data["constant_reason"]
+        return self._hold_residuals(data["residuals"])
 
     def _hold_tests(self, X: Any, y: Any) -> None:
         if y is None:
@@ -198,7 +200,7 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
         mean_of_others = (ratio.sum() - ratio) / (len(ratio) - 1)
         self.constant_reason_ = self._bar_to_a_trend()
         if self.constant_reason_ is None:
-            self._trend: Trend | None = Trend.fit(self.features_[self._varying], ratio, self.kernel)
+            self._trend = Trend.fit(self.features_[self._varying], ratio, self.kernel)
             log_residuals = np.log(ratio) - self._trend.held_out()
             if ratios.predicts_better(log_residuals, np.log(ratio / mean_of_others)):
                 # From the median to the mean, whatever the residuals' shape (Duan 1983).

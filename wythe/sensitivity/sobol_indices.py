@@ -11,11 +11,12 @@ from wythe.problems.checks import suggestion
 from wythe.problems.errors import list_rows
 from wythe.problems.inputs import Inputs
 from wythe.sensitivity.estimates import Estimate
+from wythe.sensitivity.held_out import parts_of
 from wythe.sensitivity.pick_freeze import pick_freeze
 from wythe.sensitivity.results import ByOutput, interval_table, one_or_several, provenance
 from wythe.sensitivity.sampling import Shares, sample_shares
 from wythe.sensitivity.sobol_results import SobolIndices
-from wythe.sensitivity.subjects import Subject, as_subject, parts_of
+from wythe.sensitivity.subjects import Subject, as_subject
 from wythe.surrogates.pce import PCE
 
 Groups = Mapping[str, Iterable[str]]

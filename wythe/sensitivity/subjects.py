@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,18 @@ from wythe.problems.checks import one_of
 from wythe.problems.composed import ComposedProblem
 from wythe.problems.errors import list_rows, warn
 from wythe.problems.inputs import Inputs
+from wythe.problems.models import SurrogateModel
 from wythe.problems.problem import Problem
 from wythe.sensitivity import tables
 from wythe.sensitivity.corrector import ErrorCorrector
+from wythe.sensitivity.held_out import parts_of, propagated_error, residuals_of
 from wythe.sensitivity.surrogate_error import SurrogateError
 from wythe.surrogates.base import Surrogate
 from wythe.surrogates.comparison import POOR, Comparison, compare
+from wythe.surrogates.pce import PCE
 
 _BATCH_VALUES = 2**22
-_PROPAGATION_POINTS = 4096
+_PROBE_POINTS = 2048
 
 
 @dataclass
@@ -38,6 +42,7 @@ class Subject:
     output_name: str | None = None
     notes: list[str] = field(default_factory=list)
     _evaluated: int = 0
+    _probes: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._calls_before = self.problem.n_calls
@@ -72,6 +77,8 @@ class Subject:
         if self.error_of is None:
             return SurrogateError()
         error = self.error_of(output).beside(variance)
+        if self.predictor is not None:
+            error = error.or_foreseen(*self._probe(self.predictor, output))
         if error.relative > POOR:
             self.note(
                 f"the surrogate of {output!r} is poor: its error is {error.relative:.2g} of the "
@@ -88,6 +95,15 @@ class Subject:
         if message not in self.notes:
             self.notes.append(message)
             warn(message)
+
+    def _probe(self, surrogate: Surrogate, output: str) -> tuple[np.ndarray, np.ndarray]:
+        """The surrogate's predictions over the inputs, with their standard deviations."""
+        if output not in self._probes:
+            X = self.inputs.sample(_PROBE_POINTS, method="sobol", seed=0)
+            names = SurrogateModel(surrogate, self.inputs.names).names
+            points = X.assign(**self.inputs.constants)[names].to_numpy(dtype=float)
+            self._probes[output] = parts_of(surrogate)[output].predict(points, return_std=True)
+        return self._probes[output]
 
     def _run(self, points: np.ndarray) -> pd.DataFrame:
         rows = pd.RangeIndex(self._evaluated, self._evaluated + len(points))
@@ -126,31 +142,36 @@ def as_subject(model: Any, y: Any, inputs: Inputs | None, output: Hashable | Non
 
 
 def _of_comparison(ranking: Comparison, inputs: Inputs | None, output: Hashable | None) -> Subject:
-    """Here the errors come from folds that chose their own terms, which flatters them less."""
+    """A comparison has cross-validated its surrogates already."""
     ranking = ranking if output is None else ranking.output(output)
-    subject = _of_surrogate(ranking.best, inputs)
-    errors = {}
-    for name, part in parts_of(ranking.best).items():
-        held_out = ranking.output(part.output_name_).held_out[part.label].to_numpy()
-        errors[name] = SurrogateError.of(part.y_train_, part.y_train_ - held_out)
-    subject.error_of = errors.__getitem__
-    return subject
+
+    def held_out(part: Surrogate) -> np.ndarray:
+        return part.y_train_ - ranking.output(part.output_name_).held_out[part.label].to_numpy()
+
+    return _of_surrogate(ranking.best, inputs, held_out)
 
 
-def _of_surrogate(surrogate: Surrogate, inputs: Inputs | None) -> Subject:
+def _of_surrogate(
+    surrogate: Surrogate,
+    inputs: Inputs | None,
+    residuals: Callable[[Surrogate], np.ndarray] = residuals_of,
+) -> Subject:
     parts = parts_of(surrogate)
     for name, part in parts.items():
         tables.require_variation(name, part.y_train_, part.X_train_)
-    if inputs is None and surrogate.inputs is None:
+    inputs = inputs or surrogate.inputs
+    if inputs is None:
         runs = pd.DataFrame(surrogate.X_train_, columns=surrogate._input_names())
         inputs = tables.inputs_of_runs(runs, surrogate.inputs_)
-    errors = {name: SurrogateError.of(p.y_train_, _residuals(p)) for name, p in parts.items()}
+    errors = {name: SurrogateError.of(p.y_train_, residuals(p)) for name, p in parts.items()}
     return Subject(
-        Problem(inputs or surrogate.inputs, surrogate),  # type: ignore[arg-type]
-        label=f"{surrogate.label} of {len(surrogate.y_train_)} runs",
-        error_of=errors.__getitem__,
+        Problem(inputs, surrogate),
+        label=_label(surrogate),
+        error_of=cache(
+            lambda name: SurrogateError.of(parts[name].y_train_, residuals(parts[name]))
+        ),
         predictor=surrogate,
-        prediction_cost=sum(_cost(part) for part in parts.values()),
+        prediction_cost=_cost(surrogate),
         output_name=next(iter(parts)) if len(parts) == 1 else None,
     )
 
@@ -177,50 +198,24 @@ def _of_problem(problem: Problem) -> Subject:
         surrogate = parts[one_of("output", inner._output, parts)]
     if not isinstance(problem, ComposedProblem):
         return _of_surrogate(surrogate, problem.inputs)
+    residuals = {name: residuals_of(part) for name, part in parts_of(surrogate).items()}
     return Subject(
         problem,
-        label=f"{surrogate.label} of {len(surrogate.y_train_)} runs",
-        error_of=lambda output: _propagated_error(problem.select(output), surrogate),
-        prediction_cost=sum(_cost(part) for part in parts.values()),
+        label=_label(surrogate),
+        error_of=cache(lambda output: propagated_error(problem, output, residuals)),
+        prediction_cost=_cost(surrogate),
     )
 
 
-def _propagated_error(problem: ComposedProblem, surrogate: Surrogate) -> SurrogateError:
-    """Add the surrogate's validation errors to its predictions, and see the limit state move."""
-    X = problem.inputs.sample(_PROPAGATION_POINTS, method="random", seed=0)
-    parts = parts_of(surrogate)
-    predicted = pd.DataFrame(problem.costly.evaluate(X)).to_numpy().T
-    residuals = [np.resize(_residuals(part), len(X)) for part in parts.values()]
-    names = list(parts) if len(parts) > 1 else [problem.costly._output or problem.name]
-    before, after = (
-        problem._cheap_outputs(
-            dict(zip(names, results, strict=True)), problem._values(X.to_numpy()), len(X)
-        )[str(problem._output)]
-        for results in (predicted, predicted + residuals)
-    )
-    finite = np.isfinite(before) & np.isfinite(after)
-    error = SurrogateError.of(before[finite], (after - before)[finite])
-    return SurrogateError(error.relative, error.scatter, len(surrogate.y_train_))
-
-
-def parts_of(surrogate: Surrogate) -> dict[str, Surrogate]:
-    """The surrogate of each output, by the output's name as text."""
-    surrogate._require_fitted()
-    several = {str(name): part for name, part in surrogate._outputs.items()}
-    return several or {
-        "y" if surrogate.output_name_ is None else str(surrogate.output_name_): surrogate
-    }
-
-
-def _residuals(surrogate: Surrogate) -> np.ndarray:
-    """Leave-one-out errors, scaled up by the surrogate's allowance for its number of terms."""
-    residuals = surrogate.y_train_ - surrogate.loo_predictions_
-    plain = np.mean((residuals / surrogate.y_train_.std()) ** 2)
-    return residuals * np.sqrt(surrogate.loo_error_ / plain) if plain else residuals
+def _label(surrogate: Surrogate) -> str:
+    return f"{surrogate.label} of {len(surrogate.y_train_)} runs"
 
 
 def _cost(surrogate: Surrogate) -> int:
-    return len(getattr(surrogate, "multi_indices_", surrogate.y_train_))
+    parts = parts_of(surrogate).values()
+    return sum(
+        len(part.coefficients_ if isinstance(part, PCE) else part.y_train_) for part in parts
+    )
 
 
 def _batches(matrices: Iterable[np.ndarray]) -> Iterator[list[np.ndarray]]:

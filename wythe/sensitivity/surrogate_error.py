@@ -6,8 +6,9 @@ S = <f, Q f> / <f, f> for an operator 0 <= Q <= 1, so that, exactly,
     S(f) - S(s) = (2 <e, Q s - S s> + <e, Q e> - S <e, e>) / <f, f>.
 
 The fit leaves e nearly orthogonal to smooth functions such as Q s - S s, so the first term acts
-like a mean over the runs, with standard error 2 sqrt(S (1 - S) error / runs). The rest lies
-between -S error and (1 - S) error, whichever inputs the missing variance belongs to.
+like a mean over the runs, with standard error 2 sqrt(S (1 - S) error / runs). What remains is
+variance that the surrogate missed or made up. That is at most its error, whichever inputs it
+belongs to, and is what keeps the intervals true for indices near zero.
 """
 
 from dataclasses import dataclass, replace
@@ -16,8 +17,7 @@ import numpy as np
 
 from wythe.sensitivity.estimates import Estimate
 
-# Cross-validation does not see the corners of the input space, where errors are largest.
-_OPTIMISM = 2.0
+# No index is claimed more finely than this.
 _RESOLUTION = 1e-6
 
 
@@ -42,6 +42,15 @@ class SurrogateError:
         scatter = max(squares.mean(), np.mean(weights * squares))
         return cls(float(squares.mean()), float(scatter), len(values), float(values.var()))
 
+    def or_foreseen(self, predictions: np.ndarray, std: np.ndarray) -> "SurrogateError":
+        """Raise `scatter` to what the surrogate itself expects over a sample of the inputs.
+
+        Cross-validation cannot see the tails beyond the runs, which weigh much in a variance.
+        """
+        if not np.ptp(predictions):
+            return self
+        return replace(self, scatter=max(self.scatter, self.of(predictions, std).scatter))
+
     def beside(self, variance: float) -> "SurrogateError":
         """The same error counts for more on inputs that move the output less than the runs did."""
         if not self.variance:
@@ -51,13 +60,11 @@ class SurrogateError:
 
     def margin(self, shares: np.ndarray) -> np.ndarray:
         """The 95 % half-width of the first term."""
-        return 1.96 * 2 * np.sqrt(shares * (1 - shares) * _OPTIMISM * self.scatter / self.runs)
+        return 1.96 * 2 * np.sqrt(shares * (1 - shares) * self.scatter / self.runs)
 
     def bounds(self, estimate: Estimate) -> np.ndarray:
         """Rows of the shares, and the low and high ends of their 95 % intervals."""
         shares = np.clip(estimate.value, 0, 1)
-        margin = np.hypot(estimate.margin, self.margin(shares)) + _RESOLUTION
-        missing = _OPTIMISM * self.relative
-        low = shares - margin - shares * missing
-        high = shares + margin + (1 - shares) * missing
-        return np.clip([shares, low, high], 0, 1)
+        misplaced = self.relative * np.maximum(shares, 1 - shares)
+        margin = np.hypot(estimate.margin, self.margin(shares)) + misplaced + _RESOLUTION
+        return np.clip([shares, shares - margin, shares + margin], 0, 1)

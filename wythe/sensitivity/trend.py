@@ -1,5 +1,7 @@
 """The systematic part of a model error: Kriging of the log of the ratio, with fitted noise."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 from typing import Any, Self
@@ -30,13 +32,13 @@ class Trend:
     logged: np.ndarray
 
     @classmethod
-    def fit(cls, features: pd.DataFrame, ratio: np.ndarray, kernel: str) -> Self:
+    def fit(cls, features: pd.DataFrame, ratio: np.ndarray, kernel: str) -> Trend:
         """The scales, and with "auto" the kernel, with the least leave-one-out error.
 
         Kernels are compared on all the tests: in a subset, noise hides their differences.
         """
 
-        def better(best: Self | None, kernel: str, logged: np.ndarray) -> Self:
+        def better(best: Trend | None, kernel: str, logged: np.ndarray) -> Trend:
             process = Kriging(kernel=kernel, noise=True).fit(
                 _scaled(features, logged), np.log(ratio)
             )

@@ -1,0 +1,78 @@
+"""A surrogate's errors on runs that it has not seen, and what they do to a limit state."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.composed import ComposedProblem
+from wythe.problems.errors import WytheWarning
+from wythe.sensitivity.surrogate_error import SurrogateError
+from wythe.surrogates import runs, validation
+from wythe.surrogates.base import Surrogate
+from wythe.surrogates.comparison import MIN_RUNS
+from wythe.surrogates.kriging import Kriging
+
+_FOLDS = 5
+# Beyond this many numbers in X, searching for terms again takes many seconds.
+_MOST_FOR_FOLDS = 6000
+# A leave-one-out error this small cannot move an index by its resolution, however flattered.
+_NEGLIGIBLE = 1e-14
+_PROPAGATION_POINTS = 4096
+
+
+def parts_of(surrogate: Surrogate) -> dict[str, Surrogate]:
+    """The surrogate of each output, by the output's name as text."""
+    surrogate._require_fitted()
+    own_name = "y" if surrogate.output_name_ is None else surrogate.output_name_
+    return {str(name): part for name, part in (surrogate._outputs or {own_name: surrogate}).items()}
+
+
+def residuals_of(surrogate: Surrogate) -> np.ndarray:
+    """The larger of the leave-one-out errors and those of folds that pick their own terms.
+
+    Terms picked on all the runs can flatter a leave-one-out error tenfold or more.
+    """
+    X, y = surrogate.X_train_, surrogate.y_train_
+    residuals = y - surrogate.loo_predictions_
+    if plain := np.mean((residuals / y.std()) ** 2):
+        residuals *= np.sqrt(surrogate.loo_error_ / plain)
+    if (
+        isinstance(surrogate, Kriging)
+        or surrogate.loo_error_ < _NEGLIGIBLE
+        or X.size > _MOST_FOR_FOLDS
+        or len(np.unique(runs.point_numbers(X))) < MIN_RUNS
+    ):
+        return residuals
+    return max(residuals, y - _fold_predictions(surrogate), key=lambda each: np.std(each / y.std()))
+
+
+def _fold_predictions(surrogate: Surrogate) -> np.ndarray:
+    X, y = surrogate.X_train_, surrogate.y_train_
+    count = _FOLDS if len(y) > 100 else 2 * _FOLDS
+    folds, predicted = validation.split(X, y, count, np.random.default_rng(0)), np.empty(len(y))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", WytheWarning)  # the fit itself has said it all
+        for number in np.unique(folds):
+            fold = validation.Fold(folds == number)
+            predicted[fold.held], _ = fold.predict(surrogate)
+    return predicted
+
+
+def propagated_error(
+    problem: ComposedProblem, output: str, residuals: dict[str, np.ndarray]
+) -> SurrogateError:
+    """Add the errors of the costly part's surrogate to its predictions, and see `output` move."""
+    X = problem.inputs.sample(_PROPAGATION_POINTS, method="random", seed=0)
+    predicted = pd.DataFrame(problem.costly.evaluate(X))
+    errors = np.column_stack([np.resize(each, len(X)) for each in residuals.values()])
+    values = problem._values(X.to_numpy())
+    before, after = (
+        problem._cheap_outputs({n: c.to_numpy() for n, c in results.items()}, values, len(X))[
+            output
+        ]
+        for results in (predicted, predicted + errors)
+    )
+    finite = np.isfinite(before) & np.isfinite(after)
+    error = SurrogateError.of(before[finite], (after - before)[finite])
+    return SurrogateError(error.relative, error.scatter, len(next(iter(residuals.values()))))
