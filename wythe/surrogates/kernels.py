@@ -26,19 +26,23 @@ def weighted_sum(
     return out[0]
 
 
-def lower_triangles(kernel: str, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def lower_triangles(
+    kernel: str, points: np.ndarray, diagonal: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The correlations among `points`, and their slopes against the squared distance.
 
-    Both are in Fortran order, for LAPACK, and are zero on and above the diagonal.
+    Both are in Fortran order, for LAPACK, and are zero above the diagonal.
     """
     values, slopes = np.zeros((len(points), len(points))), np.zeros((len(points), len(points)))
     _triangles(KERNELS.index(kernel), _plain(points.T), values, slopes)
+    values.flat[:: len(points) + 1] = diagonal
     return values.T, slopes.T
 
 
 def _plain(array: np.ndarray) -> np.ndarray:
     """A writable C array, so that one compiled signature serves every caller."""
-    return np.require(array, float, "CW")
+    array = np.ascontiguousarray(array, float)
+    return array if array.flags.writeable else array.copy()
 
 
 @compiled(fastmath={"contract", "nnan", "nsz"}, error_model="numpy", nogil=True)

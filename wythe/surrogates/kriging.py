@@ -1,6 +1,7 @@
 """Kriging: a Gaussian process through the runs."""
 
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,12 @@ from wythe.surrogates.fitted import Training, warn_of_conflicts
 from wythe.surrogates.kernels import KERNELS
 from wythe.surrogates.likelihood import Sample
 from wythe.surrogates.polynomials import basis_values
-from wythe.surrogates.process import Covariance, Process, condition
+from wythe.surrogates.process import MAX_EXACT, Process, condition
 from wythe.surrogates.spaces import Space, space_of_data
 
 TRENDS = ("constant", "linear", "quadratic")
+# A linear trend is tried only with this many runs for each of its terms.
+_RUNS_PER_TERM = 4
 
 
 class ProcessSurrogate(Surrogate):
@@ -33,7 +36,7 @@ class ProcessSurrogate(Surrogate):
     @property
     def length_scales_(self) -> pd.Series:
         """For each input, in its standard deviations. A long scale means little effect."""
-        scales = np.exp(self._process().covariance.parameters[:-1])
+        scales = np.exp(self._process().covariance.log_scales)
         return pd.Series(scales, index=self._input_names())
 
     @property
@@ -42,6 +45,13 @@ class ProcessSurrogate(Surrogate):
         process = self._process()
         variance = process.variance * process.covariance.nugget * process.covariance.noisy
         return float(np.sqrt(variance) * self._fitted.scale)
+
+    def error_correlation(self, X: Any) -> np.ndarray:
+        """The correlation between the prediction errors at each pair of points in X."""
+        process, points = self._process(), self._points(X)
+        if len(points) > MAX_EXACT:
+            raise ValueError(f"X may have at most {MAX_EXACT} rows here, not {len(points)}")
+        return process.error_correlation(self._fitted.space.standardise(points, self.inputs_))
 
     def _check_settings(self) -> None:
         super()._check_settings()
@@ -93,7 +103,7 @@ class Kriging(ProcessSurrogate):
         inputs: The input distributions, needed only for sensitivity and reliability analysis.
         kernel: "exponential", "matern32", "matern52", "rational_quadratic",
             "squared_exponential", or "auto" for the best by leave-one-out validation.
-        trend: "constant", "linear" or "quadratic".
+        trend: "constant", "linear", "quadratic", or "auto" for the better of the first two.
         noise: False passes through the runs, True fits the noise, "auto" does so only if the runs
             clearly show it, and a number is its known standard deviation.
         output_transform: "log" fits the process to log y. Predictions stay in the units of y.
@@ -106,7 +116,7 @@ class Kriging(ProcessSurrogate):
         inputs: Inputs | None = None,
         *,
         kernel: str = "auto",
-        trend: str = "constant",
+        trend: str = "auto",
         noise: str | bool | float = "auto",
         output_transform: str | None = None,
     ) -> None:
@@ -116,33 +126,47 @@ class Kriging(ProcessSurrogate):
         self.noise = noise
         self.output_transform = output_transform
 
+    @property
+    def trend_(self) -> str:
+        """The trend in use."""
+        return TRENDS[self._process().terms.sum(axis=1).max()]
+
     def _check_settings(self) -> None:
         super()._check_settings()
-        one_of("trend", self.trend, TRENDS)
+        one_of("trend", self.trend, ("auto", *TRENDS))
 
     def _choose_space(self, X: np.ndarray) -> Space:
         return space_of_data(X)
 
-    def _learn(self, training: Training, like: Covariance | None = None) -> Process:
-        terms = self._trend_terms(training)
-        sample = sample_with_trend(training, terms)
-        if like is None:
-            covariance = tuning.tune(sample, self.kernel, self._noise(training))
-        else:
-            covariance = tuning.retune(sample, like)
+    def _learn(self, training: Training) -> Process:
+        terms = _trend_terms(training, "constant" if self.trend == "auto" else self.trend)
+        sample, richer = sample_with_trend(training, terms), None
+        n, dimension = training.points.shape
+        if self.trend == "auto" and n >= _RUNS_PER_TERM * (dimension + 1):
+            terms = _trend_terms(training, "linear")
+            richer = sample_with_trend(training, terms)
+        covariance, sample = tuning.tune(sample, self.kernel, self._noise(training), richer)
+        terms = terms[: sample.trend.shape[1]]
         return condition(covariance, training.points, training.y, training.recurrence, terms)
 
-    def _trend_terms(self, training: Training) -> np.ndarray:
-        """The trend's terms, less those that the runs cannot tell apart."""
-        n, dimension = training.points.shape
-        terms = multi_indices.hyperbolic(dimension, TRENDS.index(self.trend), 1.0, n - 2)
-        if terms is None:
-            raise ValueError(
-                f"{n} runs are too few for trend={self.trend!r} in {dimension} inputs; "
-                "add runs or choose a simpler trend"
-            )
-        values = basis_values(training.points, training.recurrence, terms)
-        return terms[pursuit.independent_rows(values)]
+    def _learn_again(self, training: Training) -> Process:
+        """Tune the parameters for other runs, with the kernel and the kind of trend as they are."""
+        terms = _trend_terms(training, self.trend_)
+        covariance = tuning.retune(sample_with_trend(training, terms), self._process().covariance)
+        return condition(covariance, training.points, training.y, training.recurrence, terms)
+
+
+def _trend_terms(training: Training, trend: str) -> np.ndarray:
+    """The trend's terms, less those that the runs cannot tell apart."""
+    n, dimension = training.points.shape
+    terms = multi_indices.hyperbolic(dimension, TRENDS.index(trend), 1.0, max(n - 2, 1))
+    if terms is None:
+        raise ValueError(
+            f"{n} runs are too few for trend={trend!r} in {dimension} inputs; "
+            "add runs or choose a simpler trend"
+        )
+    values = basis_values(training.points, training.recurrence, terms)
+    return terms[pursuit.independent_rows(values)]
 
 
 def sample_with_trend(training: Training, terms: np.ndarray) -> Sample:

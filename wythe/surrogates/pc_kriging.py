@@ -6,9 +6,10 @@ from wythe.problems.checks import one_of
 from wythe.problems.inputs import Inputs
 from wythe.surrogates import tuning
 from wythe.surrogates.basis_search import BasisSearch, term_costs
+from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.fitted import Training
 from wythe.surrogates.kriging import ProcessSurrogate, sample_with_trend
-from wythe.surrogates.process import Covariance, Process, condition
+from wythe.surrogates.process import Process, condition
 
 # The process can mimic a missing term, so a term is charged less here than in a PCE.
 _COST_SHARE = 0.7
@@ -67,7 +68,7 @@ class PCKriging(ProcessSurrogate):
         for size in sizes:
             sample = sample_with_trend(training, terms[:size])
             if like is None:
-                like = tuning.tune(sample, self.kernel, noise)
+                like, _ = tuning.tune(sample, self.kernel, noise)
             else:
                 like = tuning.retune(sample, like, noise)
             options.append((self._best_size(training, terms, like)[0], like))

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from wythe.surrogates import kernels
+from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.expansion import require_independent, require_more_runs
-from wythe.surrogates.likelihood import Likelihood, Sample, at_or_above, smallest_nugget
+from wythe.surrogates.likelihood import Sample, stable_likelihood
 from wythe.surrogates.polynomials import basis_values, series_values
 
 # Up to this many runs the process is exact. Beyond, it rests on at most MAX_INDUCING of them.
@@ -15,22 +16,6 @@ MAX_EXACT = 5000
 MAX_INDUCING = 1500
 _INDUCING_POOL = 4000
 _CHUNK = 2000
-
-
-@dataclass(frozen=True, eq=False)
-class Covariance:
-    """A kernel with the logs of its length scales and nugget; `noisy` if the nugget is noise."""
-
-    kernel: str
-    parameters: np.ndarray
-    noisy: bool
-
-    @property
-    def nugget(self) -> float:
-        return float(np.exp(self.parameters[-1]))
-
-    def scaled(self, points: np.ndarray) -> np.ndarray:
-        return points * np.exp(-self.parameters[:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +52,20 @@ class Process:
         )
 
     def std(self, points: np.ndarray) -> np.ndarray:
-        n = len(self.centres)
-        white = _whitened(self.covariance, self.centres, self.factor, points)
-        trend = basis_values(points, self.recurrence, self.terms)
-        unknown = self.spread[:, :n] @ white.T + self.spread[:, n:] @ trend
+        white, unknown = self._explained_and_unknown(points)
         share = np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0) + self.covariance.nugget
         share += np.einsum("ij,ij->j", unknown, unknown)
         return np.sqrt(self.variance * self.inflation * share)
+
+    def error_correlation(self, points: np.ndarray) -> np.ndarray:
+        white, unknown = self._explained_and_unknown(points)
+        scaled = self.covariance.scaled(points)
+        shared = kernels.correlations(self.covariance.kernel, scaled, scaled)
+        shared += unknown.T @ unknown - white @ white.T
+        std = np.sqrt(np.maximum(shared.diagonal(), 0) + self.covariance.nugget)
+        correlation = np.clip(shared / np.outer(std, std), -1, 1)
+        np.fill_diagonal(correlation, 1)
+        return correlation
 
     def refit(self, points: np.ndarray, y: np.ndarray) -> "Process":
         return condition(self.covariance, points, y, self.recurrence, self.terms)
@@ -83,6 +75,13 @@ class Process:
         if len(self.centres) < len(self.loo_residuals):
             rows["inducing points"] = len(self.centres)
         return rows
+
+    def _explained_and_unknown(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """w, with a row for each point, and spread @ [w, f], with a column for each."""
+        n = len(self.centres)
+        white = _whitened(self.covariance, self.centres, self.factor, points)
+        trend = basis_values(points, self.recurrence, self.terms)
+        return white, self.spread[:, :n] @ white.T + self.spread[:, n:] @ trend
 
 
 def condition(
@@ -104,24 +103,22 @@ def condition(
 def _exact(
     covariance: Covariance, sample: Sample, recurrence: np.ndarray, terms: np.ndarray
 ) -> Process:
-    floor = np.log(smallest_nugget(len(sample.y)))
-    start = np.append(covariance.parameters[:-1], max(covariance.parameters[-1], floor))
-    likelihood: Likelihood = at_or_above([sample], covariance.kernel, start)
+    likelihood = stable_likelihood([sample], covariance)
     (part,) = likelihood.parts
     del part.slopes  # frees as much memory as the next line takes
     residuals, precisions = part.leave_one_out()
     inverse, _ = lapack.dtrtri(part.r)
     return Process(
-        covariance=Covariance(covariance.kernel, likelihood.parameters, covariance.noisy),
+        covariance=likelihood.covariance,
         recurrence=recurrence,
         terms=terms,
         coefficients=inverse @ (part.white_y @ part.q),
         centres=part.scaled,
-        weights=part.weigh(part.white_residual[:, None])[:, 0],
+        weights=part.weights,
         factor=part.factor,
         spread=np.hstack([-part.q.T, inverse.T]),
         variance=likelihood.variance,
-        inflation=_inflation(residuals**2 * precisions / likelihood.variance, sample),
+        inflation=_inflation(residuals**2 * precisions / likelihood.variance, sample, covariance),
         loo_residuals=residuals,
     )
 
@@ -194,11 +191,11 @@ def _whitened(
     return blas.dtrsm(1.0, factor, values, side=1, lower=1, trans_a=1, overwrite_b=1)
 
 
-def _inflation(squared_scores: np.ndarray, sample: Sample) -> float:
+def _inflation(squared_scores: np.ndarray, sample: Sample, covariance: Covariance) -> float:
     """How much to widen the variance, for leave-one-out errors larger than it foresaw and for
     the runs spent on estimating the length scales and the trend. The 4 is empirical: it brings
     95 % intervals close to their name from 15 to 300 runs.
     """
-    n, dimension = sample.points.shape
-    spent = dimension + sample.trend.shape[1] + 2
+    n = len(sample.y)
+    spent = np.count_nonzero(covariance.parameters) + sample.trend.shape[1] + 1
     return float(max(squared_scores.mean(), 1.0) * (1 + 4 * spent / max(n - spent, n / 3)))

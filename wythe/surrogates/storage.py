@@ -12,12 +12,13 @@ import numpy as np
 from wythe.problems.files import write_atomically
 from wythe.problems.inputs import Inputs
 from wythe.surrogates.base import Surrogate
+from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.expansion import Expansion
 from wythe.surrogates.fitted import Fitted
 from wythe.surrogates.kriging import Kriging
 from wythe.surrogates.pc_kriging import PCKriging
 from wythe.surrogates.pce import PCE
-from wythe.surrogates.process import Covariance, Process
+from wythe.surrogates.process import Process
 from wythe.surrogates.spaces import Space
 
 FORMAT = "wythe surrogate"
@@ -146,6 +147,6 @@ def _check_shapes(fitted: Fitted, dimension: int) -> None:
     )
     if isinstance(model, Process):
         agree &= model.centres.shape == (*model.weights.shape, dimension) and model.weights.size > 0
-        agree &= model.covariance.parameters.shape == (dimension + 1,)
+        agree &= model.covariance.parameters.shape == (2 * dimension + 1,)
     if not agree:
         raise ValueError("its arrays do not fit together")

@@ -1,23 +1,28 @@
-"""The choice of kernel, length scales and noise for a Gaussian process."""
+"""The choice of kernel, length scales, bends and noise for a Gaussian process."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.kernels import KERNELS
-from wythe.surrogates.likelihood import Likelihood, Sample, at_or_above, maximise, smallest_nugget
-from wythe.surrogates.process import Covariance, shuffled
+from wythe.surrogates.likelihood import Likelihood, Sample, smallest_nugget, stable_likelihood
+from wythe.surrogates.newton import FINE, ROUGH, maximise
+from wythe.surrogates.process import shuffled
 
 # None leaves it to the data; False and True say whether there is noise; a float is its variance.
 Noise = bool | float | None
 
-# Kernels are compared on one block of this many runs; the winner is then tuned on more.
-BLOCK = 500
+# Choices are made on one block of this many runs; the result is then tuned on more.
+_BLOCK = 500
 _MAX_BLOCKS = 8
 # The gain in log-likelihood that counts as evidence of noise.
 _NOISE_EVIDENCE = 3.0
-# A change in the log of the validation error that ends the walk along the kernels.
-_CLEAR = 0.1
+# A rise in the score that ends the walk along the kernels.
+_CLEARLY_WORSE = 0.2
 # An infinitely smooth kernel overshoots at a kink that the runs missed, so it must win clearly.
 _HANDICAPS = {"squared_exponential": 0.35, "rational_quadratic": 0.25}
+_TREND_HANDICAP = 0.2
 # Rougher kernels need longer scales: the usual change in their log from the kernel before.
 _SHIFTS = {
     "squared_exponential": -0.3,
@@ -27,83 +32,103 @@ _SHIFTS = {
 }
 
 
-def tune(sample: Sample, kernel: str, noise: Noise) -> Covariance:
-    """Maximise the likelihood, for the given kernel or, with "auto", the best validated."""
-    blocks = _blocks(sample)
-    dimension = sample.points.shape[1]
-    nugget = np.clip(noise, 1e-10, 1e3) if isinstance(noise, float) else 1e-3
-    start = np.log(np.append(np.full(dimension, np.sqrt(dimension)), nugget))
-    best = _climb(blocks[:1], "matern52" if kernel == "auto" else kernel, start, noise)
+def tune(
+    sample: Sample, kernel: str, noise: Noise, richer: Sample | None = None
+) -> tuple[Covariance, Sample]:
+    """Maximise the likelihood, for the given kernel or, with "auto", the best validated.
+
+    `richer` is the sample with a larger trend. The one that validates better is returned.
+    """
+    blocks, d = _blocks(sample), sample.points.shape[1]
+    block, known = blocks[:1], noise if isinstance(noise, float) else 0.0
+    nugget = smallest_nugget(len(block[0].y)) if noise is False else np.clip(known or 1e-3, 0, 1e3)
+    parameters = np.repeat([np.log(d) / 2, 0.0, np.log(nugget)], [d, d, 1])
+    start = Covariance("matern52" if kernel == "auto" else kernel, parameters, noise is not False)
+    best = maximise(block, start, known, False, ROUGH)
+    best = _bent_if_better(block, best)
+    if richer is not None:
+        other = maximise(
+            _blocks(richer)[:1], best.covariance, known, best.covariance.is_bent, ROUGH
+        )
+        if _log_score(other) < _log_score(best) - _TREND_HANDICAP:
+            sample, block, best = richer, _blocks(richer)[:1], other
     if kernel == "auto":
-        best = _best_kernel(blocks[:1], best, noise)
+        best = _best_kernel(block, best)
     if noise is None:
-        best, noise = _with_or_without_noise(blocks[:1], best)
-    if len(blocks) > 1:
-        best = _climb(blocks, best.kernel, best.parameters, noise)
-    return Covariance(best.kernel, best.parameters, bool(noise))
+        best = _without_needless_noise(block, best)
+    return retune(sample, best.covariance, noise), sample
 
 
 def retune(sample: Sample, like: Covariance, noise: Noise = None) -> Covariance:
-    """Tune the parameters for other runs or another trend, starting from those of `like`."""
-    best = _climb(_blocks(sample), like.kernel, like.parameters, noise or like.noisy)
-    return Covariance(like.kernel, best.parameters, like.noisy)
+    """Tune the parameters for other runs or another trend, keeping the choices of `like`."""
+    known = noise if isinstance(noise, float) else 0.0
+    return maximise(_blocks(sample), like, known, like.is_bent, FINE).covariance
 
 
 def errors_by_trend_size(sample: Sample, covariance: Covariance) -> np.ndarray:
     """The leave-one-out mean squared error with the first 1, 2, ... terms of the trend."""
-    likelihood = at_or_above(_blocks(sample), covariance.kernel, covariance.parameters)
-    return np.mean([part.errors_by_trend_size() for part in likelihood.parts], axis=0)
+    parts = stable_likelihood(_blocks(sample), covariance).parts
+    return np.mean([part.errors_by_trend_size() for part in parts], axis=0)
 
 
-def _climb(blocks: list[Sample], kernel: str, start: np.ndarray, noise: Noise) -> Likelihood:
-    if noise is False:
-        start = np.append(start[:-1], np.log(smallest_nugget(len(blocks[0].y))))
-    known = noise if isinstance(noise, float) else 0.0
-    return maximise(blocks, kernel, start, noise is not False, known)
-
-
-def _best_kernel(blocks: list[Sample], first: Likelihood, noise: Noise) -> Likelihood:
+def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
     """Walk from the first kernel towards smoother ones and, failing that, rougher ones."""
-    best, best_error = first, _validation_error(first)
-    middle = KERNELS.index(first.kernel)
+    best, best_score = first, _score(first)
+    middle = KERNELS.index(first.covariance.kernel)
     for direction in (KERNELS[:middle][::-1], KERNELS[middle + 1 :]):
         last = first
         for kernel in direction:
-            start = np.append(last.parameters[:-1] + _SHIFTS[kernel], last.parameters[-1])
-            last = _climb(blocks, kernel, start, noise)
-            error = _validation_error(last)
-            if error < best_error:
-                best, best_error = last, error
-            elif error > best_error + _CLEAR + _HANDICAPS.get(kernel, 0.0) / 2:
+            parameters = last.covariance.parameters.copy()
+            parameters[: last.covariance.dimension] += _SHIFTS[kernel]
+            start = replace(last.covariance, kernel=kernel, parameters=parameters)
+            last = maximise(block, start, first.known_noise, start.is_bent, ROUGH)
+            score = _score(last)
+            if score < best_score:
+                best, best_score = last, score
+            elif score > best_score + _CLEARLY_WORSE:
                 break
         if best is not first:
             break
     return best
 
 
-def _validation_error(likelihood: Likelihood) -> float:
+def _score(likelihood: Likelihood) -> float:
     """A kernel's score, on the scale of the log of a mean squared error.
 
     It averages the leave-one-out log score and the likelihood, which scores each run given those
     before it. Unlike the squared error, neither is ruled by the one or two most isolated runs.
     """
+    n = len(likelihood.parts[0].weights)
+    handicap = _HANDICAPS.get(likelihood.covariance.kernel, 0.0) * min(1.0, 100 / n)
+    return _log_score(likelihood) / 2 + likelihood.value / n + handicap
+
+
+def _log_score(likelihood: Likelihood) -> float:
+    """Twice the mean leave-one-out negative log density, less a constant."""
     residuals, precisions = likelihood.parts[0].leave_one_out()
-    n = len(residuals)
-    left_out = np.log(np.mean(residuals**2 * precisions) + 1e-300) - np.log(precisions).mean()
-    handicap = _HANDICAPS.get(likelihood.kernel, 0.0) * min(1.0, 100 / n)
-    return float(left_out / 2 + likelihood.value / n + handicap)
+    return float(np.log(np.mean(residuals**2 * precisions) + 1e-300) - np.log(precisions).mean())
 
 
-def _with_or_without_noise(blocks: list[Sample], noisy: Likelihood) -> tuple[Likelihood, bool]:
+def _bent_if_better(block: list[Sample], straight: Likelihood) -> Likelihood:
+    """Bends are kept only if they gain more than useless parameters would."""
+    n, d = block[0].points.shape
+    if n < 4 * d + block[0].trend.shape[1]:
+        return straight
+    bent = maximise(block, straight.covariance, straight.known_noise, True, ROUGH)
+    return bent if bent.value < straight.value - d / 2 - 2 else straight
+
+
+def _without_needless_noise(block: list[Sample], noisy: Likelihood) -> Likelihood:
     """Pass through the runs unless noise explains them clearly better."""
-    exact = _climb(blocks, noisy.kernel, noisy.parameters, False)
-    return (noisy, True) if exact.value > noisy.value + _NOISE_EVIDENCE else (exact, False)
+    start = replace(noisy.covariance, noisy=False).with_nugget(smallest_nugget(len(block[0].y)))
+    exact = maximise(block, start, 0.0, start.is_bent, ROUGH)
+    return noisy if exact.value > noisy.value + _NOISE_EVIDENCE else exact
 
 
 def _blocks(sample: Sample) -> list[Sample]:
-    """Disjoint subsets whose likelihoods are summed, at a cost that stops growing with the runs."""
+    """Disjoint subsets whose likelihoods are summed, at a cost that levels off."""
     n = len(sample.y)
-    size = max(BLOCK, 2 * sample.trend.shape[1])
+    size = max(_BLOCK, 2 * sample.trend.shape[1])
     if n <= 1.5 * size:
         return [sample]
     order = shuffled(n)[: size * _MAX_BLOCKS]

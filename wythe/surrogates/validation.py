@@ -96,7 +96,7 @@ class Fold:
         X, y = surrogate.X_train_[~self.held], surrogate.y_train_[~self.held]
         fit = partial(fit_output, X, y, surrogate.inputs_, whole.space, whole.log)
         if isinstance(surrogate, Kriging):
-            return fit(partial(surrogate._learn, like=surrogate._process().covariance))
+            return fit(surrogate._learn_again)
         if whole.log not in self._expansions:
             self._expansions[whole.log] = fit(PCE()._learn)
         series = self._expansions[whole.log]

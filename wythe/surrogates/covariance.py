@@ -1,0 +1,60 @@
+"""The covariance of a Gaussian process: a kernel on stretched inputs, and a nugget."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+# The width of an input's bend, in its standard deviations.
+_BEND_WIDTH = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """`parameters` holds the logs of the length scales, then the bends, then the log of the nugget.
+
+    A bend lets an input's length scale change smoothly from one end of its range to the other, as
+    a power law needs. The nugget is the variance of the noise over that of the process; unless
+    `noisy`, it only keeps the factorisation stable.
+    """
+
+    kernel: str
+    parameters: np.ndarray
+    noisy: bool
+
+    @property
+    def dimension(self) -> int:
+        return len(self.parameters) // 2
+
+    @property
+    def log_scales(self) -> np.ndarray:
+        return self.parameters[: self.dimension]
+
+    @property
+    def bends(self) -> np.ndarray:
+        return self.parameters[self.dimension : -1]
+
+    @property
+    def is_bent(self) -> bool:
+        return bool(self.bends.any())
+
+    @property
+    def nugget(self) -> float:
+        return float(np.exp(self.parameters[-1]))
+
+    def with_nugget(self, nugget: float) -> "Covariance":
+        return replace(self, parameters=np.append(self.parameters[:-1], np.log(nugget)))
+
+    def scaled(self, points: np.ndarray) -> np.ndarray:
+        """The points in the space where the kernel is a function of plain distance."""
+        if self.is_bent:
+            points = points + np.tanh(self.bends) * _hyperbola(points)
+        return points * np.exp(-self.log_scales)
+
+    def bend_slopes(self, points: np.ndarray) -> np.ndarray:
+        """The derivative of each column of `scaled` with respect to its bend."""
+        return _hyperbola(points) * (np.exp(-self.log_scales) / np.cosh(self.bends) ** 2)
+
+
+def _hyperbola(points: np.ndarray) -> np.ndarray:
+    """Its slope stays within 1 either way, so a bent input stays monotonic, with straight tails."""
+    return np.sqrt(points * points + _BEND_WIDTH**2) - _BEND_WIDTH
