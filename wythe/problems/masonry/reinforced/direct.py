@@ -11,11 +11,13 @@ from scipy.special import ndtri
 
 from wythe.problems.checks import whole_number
 from wythe.problems.designs import Seed, unit_design
+from wythe.problems.errors import FailedRunsError
 from wythe.problems.inputs import Inputs
 from wythe.problems.masonry.reinforced.design import WallDesign
 from wythe.problems.masonry.reinforced.loads import CaseName, gravity_effect, load_case
 from wythe.problems.masonry.reinforced.statistics import Statistics, variable
 from wythe.problems.masonry.wall import Values
+from wythe.problems.problem import Problem
 from wythe.problems.variables import RandomVariable
 
 _LOAD_DRAWS = 2**15
@@ -23,6 +25,7 @@ _LOAD_BINS = 400
 _WIDENING = 1.8  # of the loads' standard normal draws, to reach their upper tail
 _LOG_RATIOS = np.linspace(np.log(0.02), np.log(200), 600)
 _LEAST_PROBABILITY = 1e-300
+_LEAST_FINISHED = 0.98
 
 
 class Fragility:
@@ -61,19 +64,37 @@ class CapacitySample:
         return float(error * np.sqrt(2 * np.pi) * np.exp(ndtri(min(pf, 1 - 1e-16)) ** 2 / 2))
 
 
-def sample_capacity(design: WallDesign, n: int, seed: Seed) -> CapacitySample:
-    """`n` fibre runs: half from the inputs, half centred on the walls that fail under dead load."""
+def sample_capacity(
+    design: WallDesign, n: int, seed: Seed, problem: Problem | None = None
+) -> CapacitySample:
+    """`n` fibre runs: half from the inputs, half centred on the walls that fail under dead load.
+
+    `problem` replaces the design's own capacity.
+    """
     rng = np.random.default_rng(seed)
-    problem, fragility = design.capacity_problem(), Fragility(1, design.statistics, rng)
-    U = ndtri(unit_design(whole_number("n", n, minimum=32), design.inputs.dimension, "sobol", rng))
+    problem = problem or design.capacity_problem()
+    fragility = Fragility(1, design.statistics, rng)
+    U = ndtri(unit_design(whole_number("n", n, minimum=32), problem.inputs.dimension, "sobol", rng))
     half = len(U) // 2
-    plain = problem.limit_state(U[:half])
-    centre = np.average(U[:half], axis=0, weights=fragility(plain / design.load))
+    plain = problem.limit_state(U[:half], keep_failed=True)
+    centre = np.average(U[:half], axis=0, weights=np.nan_to_num(fragility(plain / design.load)))
     U[half:] += centre
-    capacities = np.concatenate([plain, problem.limit_state(U[half:])])
+    capacities = np.concatenate([plain, problem.limit_state(U[half:], keep_failed=True)])
     # Each draw counts as one from the mixture of both halves (Veach and Guibas 1995).
     weights = 1 / (half + (len(U) - half) * np.exp(U @ centre - centre @ centre / 2))
-    return CapacitySample(capacities, weights / weights.sum())
+    finished = finished_runs(capacities)
+    return CapacitySample(capacities[finished], weights[finished] / weights[finished].sum())
+
+
+def finished_runs(capacities: np.ndarray) -> np.ndarray:
+    """Which runs gave a number. The solver warns of the others; too many would bias a result."""
+    finished = np.isfinite(capacities)
+    if finished.mean() < _LEAST_FINISHED:
+        raise FailedRunsError(
+            f"The fibre model did not finish {(~finished).sum()} of {finished.size} walls, too "
+            "many to leave out. Try another number of elements."
+        )
+    return finished
 
 
 def _load_histogram(

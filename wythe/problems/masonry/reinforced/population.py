@@ -24,20 +24,26 @@ def simulate_tests(
     *,
     wall: Wall = TEMPLATE,
     ranges: Mapping[str, tuple[float, float]] | None = None,
+    spacing: str = "even",
     ends: str = "both",
     elements: int = 16,
     statistics: Statistics = None,
     seed: Seed = None,
 ) -> pd.DataFrame:
-    """A table of `n` walls under eccentric load, spread evenly over e/t, h/t, fm and rho.
+    """A table of `n` walls under eccentric load, spread over e/t, h/t, fm and rho.
 
-    `wall` gives their other fields, and `ranges` replaces some of the thesis's. Beside those four
-    columns are capacities in N: `fibre`, `test` (that times a random model error, the only entry
-    of `statistics` used here), and the unfactored `csa_s304` and `tms_402`.
+    Beside those four columns are capacities in N: `fibre`, `test` (that times a random model
+    error, the only entry of `statistics` used here), and the unfactored `csa_s304` and `tms_402`.
+
+    `wall` gives the other fields, and `ranges` replaces some of the thesis's. `spacing="log"` puts
+    more walls at low e/t and rho, where the codes' error changes fastest: better for learning it.
     """
     rng, spans = np.random.default_rng(seed), parameter_ranges(ranges)
     low, high = np.array(list(spans.values())).T
-    table = pd.DataFrame(low + (high - low) * unit_design(n, 4, "lhs", rng), columns=list(spans))
+    shares = unit_design(n, len(spans), "lhs", rng)
+    is_log = one_of("spacing", spacing, ("even", "log")) == "log"
+    points = low * (high / low) ** shares if is_log else low + (high - low) * shares
+    table = pd.DataFrame(points, columns=list(spans))
     walls = wall.replace(
         height=table["h/t"] * wall.thickness,
         fm=table["fm"],

@@ -1,0 +1,125 @@
+"""The resistance factors that bring a weighted set of walls closest to a target β."""
+
+from itertools import product
+from typing import Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from wythe.problems.masonry.reinforced.calibration import Calibration, calibrate
+from wythe.problems.masonry.reinforced.design import CODE_TITLES, WallDesign
+from wythe.studies.papers.reinforced_walls.reporting import CODES_NOTE, note_cap, note_model
+from wythe.studies.papers.reinforced_walls.sections import (
+    Case,
+    DesignStudy,
+    NamedWall,
+    Several,
+    design_name,
+)
+from wythe.studies.report import Report
+
+
+class WeightedWall(NamedWall):
+    weight: NonNegativeFloat = 1
+
+
+class Settings(DesignStudy):
+    walls: Several[WeightedWall]
+    eccentricity_weights: list[NonNegativeFloat] | None = None
+    cases: Several[Case] = Field(default_factory=lambda: list(range(1, 16)))
+    case_weights: list[NonNegativeFloat] | None = None
+    bounds: dict[str, tuple[float, float]] | None = None
+    shortfall_penalty: PositiveFloat = 1
+    runs: int = Field(512, ge=32)
+
+    @model_validator(mode="after")
+    def _has_a_weight_for_each(self) -> Self:
+        weights = self.eccentricity_weights
+        if weights is not None and len(weights) != len(self.eccentricity_ratios):
+            raise ValueError("eccentricity_weights: give one for each of eccentricity_ratios")
+        return self
+
+
+def run(settings: Settings, report: Report) -> None:
+    designs, weights = _weighted_designs(settings)
+    result = calibrate(
+        designs,
+        target=settings.target_beta,
+        cases=settings.cases,
+        weights=weights,
+        case_weights=settings.case_weights,
+        bounds=settings.bounds,
+        shortfall_penalty=settings.shortfall_penalty,
+        n=settings.runs,
+        seed=settings.seed,
+    )
+    report.results["calibration"] = {
+        "target_beta": result.target,
+        "factors": result.factors,
+        "original_factors": result.original_factors,
+        "spread": result.to_frame().to_dict("index"),
+        "betas": result.table,
+        "n_calls": result.n_calls,
+    }
+    _factors(settings, result, report)
+    _each_design(result, report)
+    betas = result.table.set_index("design")[["beta_before", "beta_after"]].max(axis=1)
+    note_cap(report, next(iter(designs.values())).model_error, betas)
+    note_model(report, settings.statistics)
+    report.assume(CODES_NOTE)
+    report.assume(
+        "The factors suit this set of walls, weights and load factors, under eccentric gravity "
+        "load only. They are an illustration, and no proposal for a standard."
+    )
+
+
+def _weighted_designs(settings: Settings) -> tuple[dict[str, WallDesign], dict[str, float]]:
+    ratios = settings.eccentricity_ratios
+    shares = zip(ratios, settings.eccentricity_weights or [1.0] * len(ratios), strict=True)
+    designs, weights = {}, {}
+    for wall, (ratio, share) in product(settings.walls, shares):
+        name = design_name(wall.name, ratio)
+        designs[name], weights[name] = settings.design(wall, ratio), wall.weight * share
+    return designs, weights
+
+
+def _factors(settings: Settings, result: Calibration, report: Report) -> None:
+    spread = result.to_frame()
+    changes = ", ".join(
+        f"{name} {value:.2f} (now {result.original_factors[name]:.2f})"
+        for name, value in result.factors.items()
+    )
+    report.finding(
+        f"{CODE_TITLES[settings.code]} comes closest to β = {result.target:g} with {changes}."
+    )
+    for stage, row in spread.iterrows():
+        report.finding(
+            f"{str(stage).capitalize()}: β has mean {row['mean β']:.2f} and standard deviation "
+            f"{row['std of β']:.2f}, and runs from {row['lowest β']:.2f} to {row['highest β']:.2f}; "
+            f"{row['share below target']:.0%} of the weight is below the target."
+        )
+    report.section("The factors")
+    report.text(
+        "Every wall is loaded to its factored resistance in every load case. The factors, to two "
+        "decimals, give the least weighted sum of (β − target)². Each β comes from "
+        f"{settings.runs} runs of the fibre model with model error, and has a standard error of at "
+        f"most {result.table['beta_error'].max():.2f}."
+    )
+    report.table("spread", spread.round(2), "The factors, and the weighted spread of β.")
+    report.chart(result.plot(), "β of each design over the load cases.")
+
+
+def _each_design(result: Calibration, report: Report) -> None:
+    groups = result.table.groupby("design", sort=False)
+    table = groups.agg(
+        **{
+            "weight": ("weight", "sum"),
+            "mean β before": ("beta_before", "mean"),
+            "mean β after": ("beta_after", "mean"),
+            "resistance before, kN": ("resistance_before", lambda loads: loads.iloc[0] / 1e3),
+            "resistance after, kN": ("resistance_after", lambda loads: loads.iloc[0] / 1e3),
+            "clause after": ("clause_after", "first"),
+        }
+    )
+    report.section("Each design")
+    report.table("designs", table.round(3), "Means are over the load cases, unweighted.")
+    report.table("betas", result.table, show=False)

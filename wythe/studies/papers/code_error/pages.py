@@ -1,0 +1,147 @@
+"""The part of the code-error report that describes the error itself."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from wythe.charts.model_error import correction_slices, ratios_against
+from wythe.charts.sensitivity import decomposition
+from wythe.charts.walls import plot_ratio_map
+from wythe.problems.families import Uniform
+from wythe.problems.inputs import Inputs
+from wythe.sensitivity.sobol_indices import sobol
+from wythe.studies.papers.code_error.correction import Correction, by_quarter
+from wythe.studies.papers.code_error.settings import Settings
+from wythe.studies.papers.reinforced_walls.reporting import panels, span
+from wythe.studies.report import Report
+
+Spans = dict[str, tuple[float, float]]
+_UNITS = {"fm": "MPa"}
+_GRID = 50
+_FAR_BELOW = 0.9
+
+
+def write(
+    settings: Settings, fresh: pd.DataFrame, by_code: dict[str, Correction], report: Report
+) -> None:
+    corrections, spans = list(by_code.values()), settings.spans
+    _summary(corrections, report)
+    _maps(corrections, spans, report)
+    _slices(corrections, spans, report)
+    _sensitivity(corrections, spans, report)
+    _residuals(corrections, fresh, spans, report)
+    corrected = {f"{c}_corrected": fresh[c] * each.factors for c, each in by_code.items()}
+    report.table("fresh-walls", fresh.assign(**corrected), show=False)
+
+
+def _summary(corrections: list[Correction], report: Report) -> None:
+    rows = {}
+    for each in corrections:
+        mean, cov = each.ratios.mean(), each.ratios.std() / each.ratios.mean()
+        below, far_below = (each.factors < 1).mean(), (each.factors < _FAR_BELOW).mean()
+        rows[each.title] = {
+            "mean": mean["original"],
+            "CoV": cov["original"],
+            "corrected mean": mean["corrected"],
+            "corrected CoV": cov["corrected"],
+            "least correction": each.factors.min(),
+            "greatest correction": each.factors.max(),
+            "share below 1": below,
+            "kernel": each.corrector.kernel_ or "none",
+        }
+        report.finding(
+            f"{each.title}: the mean of test / code runs from {span(each.factors)}. The code "
+            f"overestimates {below:.0%} of the walls, and {far_below:.0%} have a ratio below "
+            f"{_FAR_BELOW:g}. Corrected, its ratio has mean {mean['corrected']:.2f} and CoV "
+            f"{cov['corrected']:.3f}."
+        )
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("code")
+    report.results["codes"] = table
+    report.section("Test over code")
+    report.text(
+        "Each code's unfactored capacity is set against simulated tests. A Gaussian process learns "
+        "the mean ratio from e/t, h/t, the strength fm and the steel ratio rho; that is the "
+        "correction. Below 1 the code is unconservative."
+    )
+    fresh = len(corrections[0].ratios)
+    report.table("codes", table, f"On {fresh} fresh walls, spread evenly over the ranges.")
+
+
+def _maps(corrections: list[Correction], spans: Spans, report: Report) -> None:
+    e, h = np.geomspace(*spans["e/t"], _GRID), np.linspace(*spans["h/t"], _GRID)
+    grid = dict(zip(("e/t", "h/t"), map(np.ravel, np.meshgrid(e, h)), strict=True))
+    fm, cells = np.mean(spans["fm"]), list(product(corrections, _levels(spans["rho"])))
+    report.section("Where each code is unconservative")
+    titles = [f"{each.title}, rho {rho:g}" for each, rho in cells]
+    caption = f"Mean of test / code at fm = {fm:g} MPa. Hatched and red: below 1."
+    with panels(report, titles, caption, share_y=True) as axes:
+        for ax, (each, rho) in zip(axes, cells, strict=True):
+            ratios = each.corrector.predict(grid | {"fm": fm, "rho": rho}).reshape(_GRID, _GRID)
+            axes_names = {"index": "h/t", "columns": "e/t"}
+            plot_ratio_map(pd.DataFrame(ratios, h, e).rename_axis(**axes_names), ax=ax)
+
+
+def _slices(corrections: list[Correction], spans: Spans, report: Report) -> None:
+    report.section("The error along each parameter")
+    held = {"fm": float(np.mean(spans["fm"])), "rho": float(np.clip(0.002, *spans["rho"]))}
+    e_levels, h_levels = _levels(spans["e/t"]), [*np.linspace(*spans["h/t"], 3)]
+    pairs = [{"e/t": e, "h/t": h} for h, e in product(h_levels[::2], e_levels)]
+    lines = {
+        "e/t": [{"h/t": h} for h in h_levels],
+        "h/t": [{"e/t": e} for e in e_levels],
+        "fm": pairs,
+        "rho": pairs,
+    }
+    for name, levels in lines.items():
+        at = " and ".join(f"{other} = {value:g}" for other, value in held.items() if other != name)
+        titles = [each.title for each in corrections]
+        with panels(report, titles, f"Against {name}, at {at}.", share_y=True) as axes:
+            for ax, each in zip(axes, corrections, strict=True):
+                curves = {
+                    ", ".join(f"{key} {value:g}" for key, value in level.items()): (
+                        each.corrector.slices(name, at=held | level).squeeze("columns")
+                    )
+                    for level in levels
+                }
+                correction_slices(pd.DataFrame(curves), unit=_UNITS.get(name, ""), ax=ax)
+                ax.locator_params("x", nbins=6)
+
+
+def _sensitivity(corrections: list[Correction], spans: Spans, report: Report) -> None:
+    inputs = Inputs({name: Uniform(low=low, high=high) for name, (low, high) in spans.items()})
+    indices = {
+        each.title: sobol(each.corrector, inputs=inputs, second_order=False, n=2048)
+        for each in corrections
+        if not each.corrector.is_constant_
+    }
+    if not indices:
+        return
+    report.section("What the error depends on")
+    report.results["sobol"] = indices
+    first = pd.DataFrame({title: each.first for title, each in indices.items()}).T
+    report.chart(decomposition(first), "Shares of the variance of the mean ratio over the ranges.")
+    tables = {title: each.to_frame() for title, each in indices.items()}
+    table = pd.concat(tables, names=["code"]).round(3)
+    report.table("sobol", table, "Sobol' indices with their 95 % intervals.")
+
+
+def _residuals(
+    corrections: list[Correction], fresh: pd.DataFrame, spans: Spans, report: Report
+) -> None:
+    report.section("Before and after the correction")
+    for each in corrections:
+        caption = f"{each.title} on the fresh walls, with running means."
+        with panels(report, [""] * len(spans), caption, columns=2, share_y=True) as axes:
+            for ax, name in zip(axes, spans, strict=True):
+                ratios_against(fresh[name], each.ratios, unit=_UNITS.get(name, ""), ax=ax)
+                ax.locator_params("x", nbins=6)
+        quarters = by_quarter(each.ratios, fresh, spans)
+        report.results.setdefault("quarters", {})[each.title] = quarters
+        caption = f"{each.title}: test / prediction in each quarter of each range."
+        report.table(f"quarters-{each.title}", quarters.round(3), caption)
+
+
+def _levels(span: tuple[float, float]) -> list[float]:
+    """Low, middle and high values of a parameter that acts on a log scale."""
+    return [float(np.clip(float(f"{level:.2g}"), *span)) for level in np.geomspace(*span, 3)]

@@ -1,0 +1,179 @@
+"""Panels, β results and remarks that several of the reports use."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.special import ndtri
+
+from wythe.charts.style import plain
+from wythe.problems.errors import WytheWarning, list_rows, warn
+from wythe.problems.inputs import Inputs
+from wythe.problems.masonry.reinforced.statistics import Statistics, variable
+from wythe.problems.problem import Problem
+from wythe.problems.variables import RandomVariable
+from wythe.reliability.automatic import failure_probability
+from wythe.reliability.result import ReliabilityResult, summary_row
+from wythe.reliability.subset import subset_simulation
+from wythe.studies.report import Report
+
+NEAR_CAP = 1.0
+LEAST_PF = 1e-16  # β = 8.2, as far out as the surrogates are trained
+_LARGEST_COV = 0.25
+CODES_NOTE = (
+    "The code formulas follow Metwally (2022). They were not checked against the standards' text."
+)
+
+
+@contextmanager
+def panels(
+    report: Report,
+    titles: Sequence[object],
+    caption: str,
+    *,
+    columns: int = 3,
+    share_y: bool = False,
+    one_legend: bool = True,
+) -> Iterator[list[Axes]]:
+    """Titled axes to draw on, which then go into the report as one chart."""
+    import matplotlib.pyplot as plt
+
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    size = (6.4, 4.2) if len(titles) == 1 else (9.0, 0.5 + rows * (3.3 if columns < 3 else 2.6))
+    figure, grid = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, sharey=share_y
+    )
+    axes = list(grid.flat)
+    for unused in axes[len(titles) :]:
+        unused.remove()
+    del axes[len(titles) :]
+    try:
+        yield axes
+        for index, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+            ax.set_title(plain(title), fontsize="medium")
+            if index % columns:
+                ax.set_ylabel("")
+        if one_legend:
+            _merge_legends(figure, axes)
+        report.chart(figure, caption)
+    finally:
+        plt.close(figure)
+
+
+def _merge_legends(figure: Any, axes: list[Axes]) -> None:
+    entries = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+    if entries:
+        columns = min(len(entries), 5 if len(axes) > 1 else 3)
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
+
+
+class Betas:
+    """Runs subset simulations, and keeps each result with the labels that say what it is of."""
+
+    def __init__(self, report: Report, samples: int, target: float, rng: Any) -> None:
+        self._report, self._samples, self._target, self._rng = report, samples, target, rng
+        self._rows: list[dict[str, Any]] = []
+        self._results: dict[str, ReliabilityResult] = {}
+
+    def add(
+        self, label: str, problem: Problem, target_cov: float | None = None, **columns: Any
+    ) -> ReliabilityResult:
+        # A result keeps its own warnings, and `record` sums them up.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", WytheWarning)
+            result = subset_simulation(
+                problem, n=self._samples, target_cov=target_cov, min_pf=LEAST_PF, seed=self._rng
+            )
+            # Its levels can lose their way where a weak wall and a rare load compete as causes.
+            if result.pf > 0 and (result.warnings or result.cov > _LARGEST_COV):
+                result = failure_probability(problem, target_cov=0.05, seed=self._rng)
+        self.keep(label, result, **columns)
+        return result
+
+    def keep(self, label: str, result: ReliabilityResult, **columns: Any) -> None:
+        self._results[label] = result
+        self._rows.append(
+            {"label": label, **columns, "method": result.method, **summary_row(result)}
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows)
+
+    def record(self, verdicts: Sequence[str]) -> None:
+        """Put every result in the report, and those with these labels at its top."""
+        for label, result in self._results.items():
+            self._report.reliability(label, result, target=self._target, verdict=label in verdicts)
+        doubted = [name for name, one in self._results.items() if one.warnings and one.pf > 0]
+        if doubted:
+            first = self._results[doubted[0]].warnings[0]
+            warn(
+                f"{len(doubted)} of {len(self._results)} β carry a warning in results.json; more "
+                f"samples may clear it. The first is {doubted[0]}: {first}"
+            )
+
+
+def beta_text(rows: pd.DataFrame) -> pd.Series:
+    """β to two decimals; a bound where no failure was reached, and ? where it is in doubt."""
+    value = rows["beta"].map("{:.2f}".format) + rows["converged"].map({True: "", False: "?"})
+    return value.where(rows["pf"] > 0, rows["beta_low"].map("> {:.1f}".format))
+
+
+def span(values: pd.Series) -> str:
+    """The range of some values in words."""
+    low, high = f"{values.min():.2f}", f"{values.max():.2f}"
+    return low if low == high else f"{low} to {high}"
+
+
+def show_inputs(report: Report, name: str, inputs: Inputs, remark: str = "") -> None:
+    """A table of a wall's random fields, with the fixed ones in its caption."""
+    fixed = ", ".join(
+        f"{field} {value:g} {inputs.units.get(field, '')}".strip()
+        for field, value in inputs.constants.items()
+    )
+    caption = f"{name} as built. Fixed: {fixed}. {remark}"
+    report.table(f"inputs-{name}", inputs.to_frame().loc[inputs.names], caption.strip())
+
+
+def note_cap(report: Report, error: Any, betas: pd.Series) -> None:
+    """Say which of `betas`, indexed by name, are near the most that a model error allows."""
+    below_zero = float(error.cdf(0.0)) if isinstance(error, RandomVariable) else 0.0
+    if below_zero == 0:
+        return
+    cap = -float(ndtri(below_zero))
+    report.results["beta_cap"] = cap
+    report.assume(f"The model error can be negative, so no β with it can pass {cap:.2f}.")
+    if near := list(betas.index[betas > cap - NEAR_CAP].unique()):
+        report.finding(
+            f"β is within {NEAR_CAP:g} of the cap of {cap:.2f} for: "
+            f"{'; '.join(near[:6])}{f' and {len(near) - 6} more' if near[6:] else ''}. "
+            f"The cap is the chance that the {error.family} model error is negative, so these β "
+            "say more about that distribution's far tail than about the wall."
+        )
+
+
+def note_model(report: Report, statistics: Statistics) -> None:
+    """The assumptions behind every fibre-model result."""
+    error = variable("model_error", 1.0, statistics)
+    if isinstance(error, RandomVariable):
+        report.assume(
+            f"Test over fibre-model capacity is {error.description}, with mean {error.mean:.3g} "
+            f"and CoV {error.cov:.2g}, whatever the wall."
+        )
+    report.assume(
+        "The fibre model is a plane beam-column with no creep. Its masonry softens in compression "
+        "along the Kent-Park slope, and in tension to nothing at the strain eps_tu."
+    )
+    if statistics:
+        report.assume(f"The study file sets its own statistics of {list_rows(statistics)}.")

@@ -1,0 +1,209 @@
+"""The wall-reliability report."""
+
+from typing import Any
+
+import pandas as pd
+
+from wythe.charts.reliability import beta_against
+from wythe.charts.walls import plot_densities, plot_interaction
+from wythe.problems.masonry.reinforced.design import CODE_TITLES, CODES
+from wythe.problems.masonry.reinforced.loads import load_case
+from wythe.studies.papers.reinforced_walls.reporting import (
+    CODES_NOTE,
+    beta_text,
+    note_cap,
+    note_model,
+    panels,
+    show_inputs,
+    span,
+)
+from wythe.studies.papers.reinforced_walls.sections import design_name
+from wythe.studies.papers.wall_reliability.analysis import Analysis
+from wythe.studies.report import Report
+
+_MOST_VERDICTS = 4
+
+
+def write(analysis: Analysis, report: Report) -> None:
+    table = analysis.betas.to_frame()
+    table["design"] = [design_name(*key) for key in zip(table["wall"], table["e/t"], strict=True)]
+    overall = table[table["criterion"] == "global"]
+    _verdicts(analysis, report, overall)
+    _load_cases(analysis, report, overall)
+    _model_error(analysis, report, overall)
+    if analysis.criterion_rows:
+        _criteria(analysis, report, table)
+    if analysis.softening_rows:
+        _softening(analysis, report)
+    _designs(analysis, report)
+    report.table("betas", table.drop(columns=["label", "design"]), show=False)
+    note_model(report, analysis.settings.statistics)
+    report.assume(CODES_NOTE)
+    report.assume(
+        "β is for 50 years: the principal load is a 50-year maximum, and its companions take "
+        "their values at any one time. The eccentricity is not random."
+    )
+
+
+def _verdicts(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None:
+    rows, target = overall[overall["model_error"]], analysis.settings.target_beta
+    lowest = rows.sort_values("beta").drop_duplicates("wall").head(_MOST_VERDICTS)
+    analysis.betas.record(list(lowest["label"]))
+    below = rows[rows["beta"] < target]
+    where = f", at {'; '.join(below['design'].unique())}" if len(below) else ""
+    report.finding(
+        f"Above is each wall's lowest β. With model error, β runs from {span(rows['beta'])}; "
+        f"{len(below)} of {len(rows)} fall below the target of {target:g}{where}."
+    )
+    note_cap(report, analysis.model_error, rows.set_index("design")["beta"])
+
+
+def _load_cases(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None:
+    rows = overall[overall["model_error"]]
+    report.section("β in each load case")
+    report.text(
+        "One PC-Kriging surrogate of each design's capacity serves all its gravity cases, and "
+        "subset simulation gives each β. Under wind the axial load is concentric, the wind "
+        "supplies the design moment, and the capacity is a pressure with a surrogate of its own."
+    )
+    _by_case(analysis, report, rows, "β with model error, in its 95 % interval.")
+    report.table("beta-with-model-error", _case_table(analysis, rows), "β with model error.")
+    names = _short_names(analysis)
+    loads = {names[str(case)]: str(load_case(case)) for case in analysis.settings.all_cases}
+    cases = pd.Series(loads, name="factored loads, and nominal ratios").rename_axis("case")
+    report.table("cases", cases.to_frame(), "Dead, live, snow and wind load in each case.")
+
+
+def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None:
+    rows = overall[~overall["model_error"]]
+    both = overall.pivot(index=["design", "case"], columns="model_error", values="beta")
+    gain = (both[False] - both[True]).replace(float("inf"), None).dropna().astype(float)
+    if len(gain):
+        report.finding(
+            f"Leaving out the model error changes β by {gain.median():+.2f} in the median case, "
+            f"and by up to {gain.max():+.2f}."
+        )
+    report.section("Without model error")
+    _by_case(analysis, report, rows, "β if the fibre model were exact.")
+    report.table(
+        "beta-without-model-error",
+        _case_table(analysis, rows),
+        "β without model error. The search ends near β = 8.",
+    )
+    case = analysis.settings.key_cases[0]
+    titles = [design_name(*key) for key in analysis.capacities]
+    with panels(report, titles, f"Capacity against the load of case {case}.") as axes:
+        for ax, samples in zip(axes, analysis.capacities.values(), strict=True):
+            plot_densities(samples / 1e3, label="Axial load (kN)", ax=ax)
+
+
+def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
+    case = analysis.settings.key_cases[-1]
+    rows = table[table["model_error"] & (table["case"] == str(case))]
+    report.section("Failure criteria")
+    report.text(
+        "Global failure is the peak of the wall's load path. The section criterion is met when a "
+        "section's moment reaches the peak of its moment-curvature curve, and the fibre criterion "
+        "when masonry reaches a strain of 0.003. A wall that loses equilibrium before then has "
+        "failed by every criterion, so a local β is never truly above the global one."
+    )
+    betas = rows.pivot(index="design", columns="criterion", values="beta")
+    drop = betas["global"] - betas.min(axis=1)
+    report.finding(
+        f"A local failure criterion lowers β by at most {drop.max():.2f} "
+        f"({drop.idxmax()}, case {case})."
+    )
+    details = pd.DataFrame(analysis.criterion_rows)
+    shown = rows[["wall", "e/t", "criterion"]].assign(β=beta_text(rows)).merge(details, how="left")
+    report.table(
+        "criteria",
+        shown,
+        f"Case {case} with model error. “Met first” is the share of walls that meet the criterion "
+        "while they still stand; the last column is the mean load at which it is met.",
+    )
+
+
+def _softening(analysis: Analysis, report: Report) -> None:
+    rows, case = pd.DataFrame(analysis.softening_rows), analysis.settings.key_cases[0]
+    report.results["softening"] = rows
+    report.section("The assumption about tension")
+    report.text(
+        "These β come straight from fibre runs, with no surrogate, so “as given” also checks the "
+        f"β of case {case} above. The other columns change the strain at which cracked masonry "
+        "has lost all its tension, or allow it none. There, a wall that snaps as it cracks keeps "
+        "the capacity that it has with no tension."
+    )
+    betas = rows.pivot_table("beta", ["wall", "e/t"], "assumption", sort=False)
+    if betas.shape[1] > 1:
+        drop = betas["as given"] - betas.min(axis=1)
+        worst = betas.loc[drop.idxmax()]
+        report.finding(
+            f"β of {design_name(*drop.idxmax())} leans most on tension in cracked masonry: in case "
+            f"{case} it is {worst['as given']:.2f} as given, and {worst['no tension']:.2f} with none."
+        )
+        caption = f"β of case {case} with model error, against the end of tension softening."
+        _by_wall(analysis, report, rows, "assumption", "Strain at which tension ends", caption)
+    report.table(
+        "softening",
+        betas.round(2).rename_axis(columns=None).reset_index(),
+        f"β of case {case} with model error.",
+    )
+
+
+def _designs(analysis: Analysis, report: Report) -> None:
+    settings = analysis.settings
+    report.section("The designs")
+    designs = pd.DataFrame(analysis.design_rows)
+    report.results["designs"] = designs
+    report.table(
+        "designs",
+        designs,
+        f"Factored resistance by {CODE_TITLES[settings.code]}, and capacity by the fibre model. "
+        "The surrogate's errors are by leave-one-out: a share of the variance, and a relative one.",
+    )
+    caption = "Factored interaction diagrams, with each design's load and primary moment."
+    with panels(report, [wall.name for wall in settings.walls], caption, columns=2) as axes:
+        for ax, wall in zip(axes, settings.walls, strict=True):
+            diagram = CODES[settings.code].interaction_diagram(
+                wall.to_wall(), ends=settings.ends, **settings.code_options
+            )
+            points = {
+                f"e/t {ratio:g}": (design.load * design.eccentricity, design.load)
+                for (name, ratio), design in analysis.designs.items()
+                if name == wall.name
+            }
+            plot_interaction(diagram, points=points, ax=ax)
+    for wall in settings.walls:
+        design = analysis.designs[wall.name, settings.eccentricity_ratios[0]]
+        show_inputs(report, wall.name, design.inputs)
+    for key, surrogate in analysis.surrogates.items():
+        report.attach(f"capacity-{design_name(*key)}", surrogate)
+
+
+def _short_names(analysis: Analysis) -> dict[str, str]:
+    """Names for an axis: a user's own cases are numbered."""
+    names = [str(case) for case in analysis.settings.all_cases]
+    own = [name for name in names if len(name) > len("wind")]
+    return {name: f"own {own.index(name) + 1}" if name in own else name for name in names}
+
+
+def _by_case(analysis: Analysis, report: Report, rows: pd.DataFrame, caption: str) -> None:
+    rows = rows.assign(case=rows["case"].map(_short_names(analysis) | {"wind": "W"}))
+    _by_wall(analysis, report, rows, "case", "Load case (W: wind)", caption)
+
+
+def _by_wall(
+    analysis: Analysis, report: Report, rows: pd.DataFrame, x: str, xlabel: str, caption: str
+) -> None:
+    walls = rows.assign(line=rows["e/t"].map("e/t {:g}".format)).groupby("wall", sort=False)
+    options: dict[str, Any] = {"target": analysis.settings.target_beta, "xlabel": xlabel}
+    with panels(report, [name for name, _ in walls], caption, columns=2, share_y=True) as axes:
+        for ax, (_, wall) in zip(axes, walls, strict=True):
+            beta_against(wall, x, by="line", ax=ax, **options).tick_params("x", labelsize="small")
+
+
+def _case_table(analysis: Analysis, rows: pd.DataFrame) -> pd.DataFrame:
+    table = rows.assign(text=beta_text(rows)).pivot_table(
+        "text", "case", "design", aggfunc="first", sort=False
+    )
+    return table.rename(index=_short_names(analysis)).rename_axis(columns=None)

@@ -1,0 +1,220 @@
+"""How walls under lateral pressure scatter, and why (Metwally 2022, chapter 3)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from wythe.charts.curves import curve_bands, plot_curves
+from wythe.charts.sensitivity import decomposition
+from wythe.charts.walls import plot_densities
+from wythe.problems.fitting import fit_distribution
+from wythe.problems.inputs import Inputs
+from wythe.problems.masonry.reinforced.direct import finished_runs
+from wythe.problems.masonry.reinforced.lateral_test import LateralTest
+from wythe.problems.masonry.reinforced.statistics import variable
+from wythe.problems.progress import progress
+from wythe.problems.variables import RandomVariable
+from wythe.sensitivity.sobol_indices import sobol
+from wythe.studies.papers.reinforced_walls.reporting import note_model, panels, show_inputs, span
+from wythe.studies.papers.reinforced_walls.sections import NamedWall, Several, WallStudy
+from wythe.studies.report import Report
+from wythe.surrogates.pce import PCE
+
+_KPA = 1000  # in one MPa
+_PRESSURE: dict[str, Any] = {"bands": True, "load_label": "Pressure", "unit": "kPa", "scale": _KPA}
+_UNITS = {"capacity": "kPa", "capacity with model error": "kPa", "ductility": ""}
+
+
+class LoadedWall(NamedWall):
+    axial_load: float = Field(0, ge=0)
+    eccentricity: float = Field(0, ge=0)
+
+
+class Settings(WallStudy):
+    walls: Several[LoadedWall]
+    runs: int = Field(2000, ge=50, le=50_000)
+    runs_for_each_input: int = Field(200, ge=0, le=10_000)
+
+
+@dataclass(frozen=True)
+class _Scatter:
+    """One wall's runs. `outputs` holds those of `_UNITS` that vary, by row of `X`."""
+
+    test: LateralTest
+    X: pd.DataFrame
+    outputs: pd.DataFrame
+    curves: pd.DataFrame
+    statuses: pd.Series
+    alone: dict[str, Any]
+
+
+def run(settings: Settings, report: Report) -> None:
+    rng = np.random.default_rng(settings.seed)
+    error = variable("model_error", 1.0, settings.statistics)
+    walls = {}
+    with progress(len(settings.walls), "Walls") as bar:
+        for wall in settings.walls:
+            walls[wall.name] = _simulate(wall, settings, error, rng)
+            bar.update(1)
+    _all_together(walls, report)
+    _distributions(walls, report)
+    _decomposition(walls, error, report)
+    if settings.runs_for_each_input:
+        _one_at_a_time(walls, report)
+    report.section("The walls")
+    for name, wall in walls.items():
+        held = f"It holds {wall.test.axial_load / 1e3:g} kN at {wall.test.eccentricity:g} mm."
+        show_inputs(report, name, wall.test.inputs, held)
+        report.table(f"runs-{name}", wall.X.join(wall.outputs), show=False)
+    note_model(report, settings.statistics)
+
+
+def _simulate(
+    wall: LoadedWall, settings: Settings, error: Any, rng: np.random.Generator
+) -> _Scatter:
+    test = LateralTest(
+        wall.to_wall(),
+        **wall.model_dump(include={"axial_load", "eccentricity", "base"}),
+        elements=wall.elements or LateralTest.elements,
+        statistics=settings.statistics,
+    )
+    X = _with_model_error(test.inputs, error).sample(settings.runs, seed=rng)
+    result = test.analyse(X)
+    outputs = pd.DataFrame({"capacity": _KPA * result.capacity, "ductility": result.ductility})
+    if not outputs["capacity"].max() > 0:
+        raise ValueError(f"{wall.name} cannot hold its axial_load, so it resists no pressure.")
+    if "model_error" in X:
+        outputs.insert(1, "capacity with model error", outputs["capacity"] * X["model_error"])
+    outputs = outputs[finished_runs(result.capacity)]
+    alone = {
+        name: test.analyse(_only(name, test.inputs, settings.runs_for_each_input))
+        for name in (test.inputs.names if settings.runs_for_each_input else ())
+    }
+    varying = outputs.loc[:, outputs.nunique() > 1]
+    return _Scatter(test, X, varying, result.curves, pd.Series(result.status), alone)
+
+
+def _with_model_error(inputs: Inputs, error: Any) -> Inputs:
+    is_random = isinstance(error, RandomVariable)
+    return Inputs(inputs.variables | ({"model_error": error} if is_random else {}))
+
+
+def _only(name: str, inputs: Inputs, n: int) -> pd.DataFrame:
+    """Evenly spaced fractiles of one input, with the others at their means."""
+    means = {other: each.mean for other, each in inputs.variables.items()}
+    return pd.DataFrame(means | {name: inputs[name].ppf((np.arange(n) + 0.5) / n)})
+
+
+def _all_together(walls: dict[str, _Scatter], report: Report) -> None:
+    report.section("All inputs together")
+    caption = "Pressure against displacement, with the mean and the 5 and 95 % points."
+    with panels(report, list(walls), caption) as axes:
+        for ax, (name, wall) in zip(axes, walls.items(), strict=True):
+            plot_curves(wall.curves, ax=ax, **_PRESSURE)
+            report.table(f"bands-{name}", curve_bands(wall.curves), show=False)
+    for name, wall in walls.items():
+        if (share := (wall.statuses == "displacement_limit").mean()) > 0:
+            report.text(
+                f"{name}: {share:.1%} of the runs reach a displacement of a fifth of the height "
+                "before the load falls by 20 %, so their ductility is a lower bound."
+            )
+        if (share := (wall.statuses == "overloaded").mean()) > 0:
+            report.finding(f"{name}: {share:.1%} of the walls cannot even hold the axial load.")
+
+
+def _distributions(walls: dict[str, _Scatter], report: Report) -> None:
+    report.section("Capacity and ductility")
+    report.text(
+        "Capacity is the highest pressure. Ductility is the displacement at which the pressure "
+        "has fallen by 20 %, over that at which the bars first yield; it is 1 if they never do."
+    )
+    fits = {
+        (name, output): fit_distribution(values.dropna().rename(f"{output} of {name}"))
+        for name, wall in walls.items()
+        for output, values in wall.outputs.items()
+    }
+    table = pd.DataFrame([_summary(*key, fit) for key, fit in fits.items()])
+    report.results["scatter"] = table
+    report.table("scatter", table, "KS is the best fit's largest error in probability.")
+    covs = {output: span(rows["CoV"]) for output, rows in table.groupby("quantity", sort=False)}
+    listed = "; ".join(f"{output} {cov}" for output, cov in covs.items())
+    report.finding(f"Coefficients of variation: {listed}.")
+    for output in ("capacity", "ductility"):
+        if names := [name for name in walls if (name, output) in fits]:
+            with panels(
+                report, names, f"The {output} and its best fits.", one_legend=False
+            ) as axes:
+                for ax, name in zip(axes, names, strict=True):
+                    fits[name, output].plot(ax=ax).legend(frameon=False, fontsize="x-small")
+                    ax.set_xlabel("Capacity (kPa)" if _UNITS[output] else "Ductility")
+    if "capacity with model error" in covs:
+        with panels(report, list(walls), "Capacity with and without model error.") as axes:
+            for ax, wall in zip(axes, walls.values(), strict=True):
+                plot_densities(wall.outputs.filter(like="capacity"), label="Capacity (kPa)", ax=ax)
+
+
+def _summary(name: str, output: str, fit: Any) -> dict[str, Any]:
+    values = fit.values
+    return {
+        "wall": name,
+        "quantity": output,
+        "unit": _UNITS[output],
+        "mean": values.mean(),
+        "CoV": values.std(ddof=1) / values.mean(),
+        "5 %": np.quantile(values, 0.05),
+        "95 %": np.quantile(values, 0.95),
+        "best fit": fit.best.family,
+        "KS": fit.to_frame()["ks_distance"].iloc[0],
+    }
+
+
+def _decomposition(walls: dict[str, _Scatter], error: Any, report: Report) -> None:
+    report.section("Where the variance comes from")
+    report.text("Sobol' indices from the coefficients of a sparse PCE, fitted to the same runs.")
+    for output in _UNITS:
+        fitted = {n: _expand(w, output, error) for n, w in walls.items() if output in w.outputs}
+        if not fitted:
+            continue
+        indices = {name: sobol(pce) for name, pce in fitted.items()}
+        report.results.setdefault("sobol", {})[output] = indices
+        first = pd.DataFrame({name: each.first for name, each in indices.items()}).T
+        report.chart(decomposition(first), f"Shares of the variance of {output}.")
+        errors = {name: pce.loo_error_ for name, pce in fitted.items()}
+        table = first.assign(interactions=1 - first.sum(axis=1), **{"PCE error": errors})
+        caption = "First-order indices, and the share of the variance that the PCE misses."
+        report.table(
+            f"sobol-{output}", table.round(3).rename_axis(index="wall", columns=None), caption
+        )
+        leaders = first.mean().nlargest(3).index
+        shares = ", ".join(f"{name} {span(first[name])}" for name in leaders)
+        report.finding(f"Largest shares of the variance of {output}: {shares}.")
+
+
+def _expand(wall: _Scatter, output: str, error: Any) -> PCE:
+    inputs = _with_model_error(wall.test.inputs, error if "model error" in output else None)
+    values = wall.outputs[output].dropna()
+    return PCE(inputs).fit(wall.X.loc[values.index], values)
+
+
+def _one_at_a_time(walls: dict[str, _Scatter], report: Report) -> None:
+    report.section("One input at a time")
+    covs = {
+        name: {
+            varied: np.nanstd(result.capacity) / np.nanmean(result.capacity)
+            for varied, result in wall.alone.items()
+        }
+        for name, wall in walls.items()
+    }
+    table = pd.DataFrame(covs).T.rename_axis("wall")
+    report.results["one_at_a_time"] = table
+    caption = "CoV of capacity when one input varies and the others stay at their means."
+    report.table("one-at-a-time", table.round(3), caption)
+    for name, wall in walls.items():
+        with panels(
+            report, list(wall.alone), f"{name}, one input at a time.", share_y=True
+        ) as axes:
+            for ax, result in zip(axes, wall.alone.values(), strict=True):
+                plot_curves(result.curves, ax=ax, **_PRESSURE)
