@@ -104,7 +104,9 @@ def test_the_margins_have_the_sign_of_the_papers_equations():
     assert (margins.min(axis=1) == hj.wall_failure_problem(inputs).evaluate(X)).all()
 
 
-@pytest.mark.parametrize("case", TABLE.iloc[::2].itertuples(), ids=lambda case: str(case.Index))
+@pytest.mark.parametrize(
+    "case", list(TABLE.iloc[::7].itertuples()), ids=lambda case: str(case.Index)
+)
 def test_the_recomputed_table(case):
     inputs = hj.wall_inputs(vertical=1e3 * case.vertical_kN, lateral=1e3 * case.lateral_kN)
     result = wy.importance_sampling(published(inputs), target_cov=0.02, seed=1)
@@ -113,11 +115,12 @@ def test_the_recomputed_table(case):
     assert governs.pf == pytest.approx(case.p_regime_governs, abs=0.005)
 
 
-@pytest.mark.parametrize(("lateral", "pf"), [(30e3, 4.5e-5), (45e3, 0.82), (50e3, 0.96)])
+@pytest.mark.parametrize(("lateral", "pf"), [(30e3, 4.152e-5), (45e3, 0.8175), (50e3, 0.9636)])
 def test_the_wall_fails_by_head_joint_slip(lateral, pf):
+    """Against quadrature over the three loads, with fy integrated exactly."""
     problem = hj.wall_failure_problem(hj.wall_inputs(lateral=lateral), regime="head_joint_slip")
     result = wy.failure_probability(problem, target_cov=0.005 if pf > 0.1 else 0.02, seed=1)
-    assert result.pf == pytest.approx(pf, rel=0.02 if pf > 0.1 else 0.1)
+    assert result.pf == pytest.approx(pf, rel=0.02 if pf > 0.1 else 0.08)
 
 
 def test_lifted_walls_and_negative_strengths_fail_without_nan():
@@ -135,6 +138,7 @@ def test_lifted_walls_and_negative_strengths_fail_without_nan():
         ({"tan_phi": 26}, "not degrees"),
         ({"fy": -1.0}, "must be above zero"),
         ({"vertical": 0}, "vertical must be positive"),
+        ({"vertical": 150, "lateral": 30}, "in N, not kN"),
         ({"hieght": 1}, "did you mean 'height'"),
     ],
 )

@@ -77,6 +77,10 @@ def test_analysis_agrees_with_simulation(family, fut, sigma_v, fmt_cov, fut_cov)
         assert closed_form == pytest.approx(strength.stepped_probability, abs=1e-6)
 
 
+def test_a_negative_normal_fractile_leaves_no_characteristic_strength():
+    assert ratios(6, cov=0.7, family="normal").characteristic_reduction == 0
+
+
 def test_the_density_integrates_to_the_distribution():
     strength = ratios(6, 0.1, family="lognormal")
     assert integrate.quad(strength.pdf, 0, 2.2)[0] == pytest.approx(strength.cdf(2.2))
@@ -137,7 +141,6 @@ def test_the_problems_agree_with_the_distribution():
         (lambda: ratios(6, cov=30), "fmt_cov must be a ratio"),
         (lambda: ratios(1, 6), "sigma_v must leave"),
         (lambda: ratios(6, -0.1), "sigma_v must not be negative"),
-        (lambda: ratios(6, cov=0.7, family="normal").characteristic_reduction, "lognormal"),
         (lambda: hb.stepped_share(0.4, courses=2.5), "whole number"),
         (lambda: hb.capacity_problem(BRICKS, fmt=wy.Normal(mean=1, cov=0.2), fut=-4), "fut must"),
     ],
@@ -145,3 +148,14 @@ def test_the_problems_agree_with_the_distribution():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_deepest_contour_surrounds_the_critical_ratio():
+    from matplotlib.figure import Figure
+
+    ax = hb.plot_map(BRICKS, "mean_reduction", ax=Figure().subplots())
+    contours = ax.collections[0]
+    line = contours.get_paths()[list(contours.levels).index(0.85)].vertices
+    on_axis = np.sort(line[line[:, 1] == 0, 0])
+    assert on_axis[0] < BRICKS.critical_ratio < on_axis[-1]
+    assert ratios(on_axis).mean_reduction == pytest.approx(0.85, abs=1e-3)

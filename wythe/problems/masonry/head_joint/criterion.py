@@ -4,12 +4,17 @@ x runs across the bed joints and y along them. Compression is negative.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from wythe.problems.checks import one_of
 from wythe.problems.masonry.quantities import check_fields, checked
 from wythe.problems.masonry.wall import Values, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # In the order of inequalities 1 to 6 of Asenov et al. (2016).
 REGIMES = (
@@ -20,6 +25,7 @@ REGIMES = (
     "bed_joint_separation",
     "head_joint_slip",
 )
+REGIME_NAMES = {name: f"{i} {name.replace('_', ' ')}" for i, name in enumerate(REGIMES, 1)}
 SEPARATION_RANGES = ("flat_struts", "all_struts")
 
 
@@ -50,6 +56,23 @@ class Masonry:
         for name in ("tan_phi", "tan_phi_b"):
             value = getattr(self, name)
             require(name, value, value < 5, "be the tangent of the angle, not degrees")
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The strength in each regime against the strut's angle: the paper's Figure 4."""
+        from wythe.charts.unreinforced import plot_modes
+
+        if np.ndim(self.fy):
+            raise ValueError("plot takes one masonry, not an array")
+        angles = pd.Index(
+            np.linspace(0.05, 90, 400), name="Angle of the strut to the head joints (°)"
+        )
+        strengths = {
+            name: uniaxial_strength(self, angles, regime=regime)
+            for regime, name in REGIME_NAMES.items()
+        }
+        return plot_modes(
+            pd.DataFrame(strengths, angles), ylabel="Compressive strength (MPa)", ax=ax
+        )
 
 
 def inequalities(

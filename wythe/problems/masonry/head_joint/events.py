@@ -13,7 +13,7 @@ from wythe.problems.masonry.head_joint.criterion import REGIMES, Masonry, utilis
 from wythe.problems.masonry.head_joint.materials import CB_OVER_FY, FX_OVER_FY
 from wythe.problems.masonry.head_joint.struts import Strut, strut
 from wythe.problems.masonry.quantities import NO_STRENGTH, mean_values
-from wythe.problems.masonry.wall import Values
+from wythe.problems.masonry.wall import Values, require
 from wythe.problems.problem import Problem
 
 NOT_A_SAFETY_INDEX = (
@@ -28,6 +28,7 @@ _UNITS = (
 )
 # A wall that is lifted has no strut. A load this small gives it none either, and divides safely.
 _NO_LOAD = 1.0
+_LEAST_STRESS = 0.005  # MPa: the weight of a few courses
 
 
 def wall_inputs(*, vertical: float = 150e3, lateral: float = 30e3, **changes: Any) -> Inputs:
@@ -114,6 +115,9 @@ def _checked(inputs: Inputs) -> Inputs:
         strut_of(means)
     except KeyError as name:
         raise ValueError(f"inputs lack {name}; start from wall_inputs()") from None
+    vertical = means["dead"] + means["live"]
+    is_heavy = vertical >= _LEAST_STRESS * means["length"] * means["thickness"]
+    require("the vertical force", vertical, is_heavy, "be in N, not kN")
     return inputs
 
 

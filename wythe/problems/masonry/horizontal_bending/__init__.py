@@ -7,6 +7,7 @@ from .brickwork import Brickwork, moment_capacity
 from .cracks import stepped_probability, stepped_share
 from .experiments import full_scale_tests, wallette_tests
 from .limit_state import capacity_problem, failure_problem
+from .maps import plot_map
 from .strengths import StrengthDistribution
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "failure_problem",
     "full_scale_tests",
     "moment_capacity",
+    "plot_map",
     "stepped_probability",
     "stepped_share",
     "wallette_tests",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,12 @@ from wythe.problems.checks import finite, one_of, positive
 from wythe.problems.display import Displayed
 from wythe.problems.families import FAMILIES
 from wythe.problems.masonry.horizontal_bending.brickwork import MODES, Brickwork
-from wythe.problems.masonry.quantities import checked
+from wythe.problems.masonry.quantities import NO_STRENGTH, checked
 from wythe.problems.masonry.wall import Values, require
 from wythe.problems.variables import RandomVariable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 STRENGTH_FAMILIES = ("normal", "lognormal", "weibull")
 _CHARACTERISTIC = 0.05
@@ -125,15 +128,12 @@ class StrengthDistribution(Displayed):
     @property
     def mean_reduction(self) -> Values:
         """The mixed mode's mean over the lower mean of the other two (eq. 24)."""
-        return self.mean() / np.minimum(self.mean(mode="stepped"), self.mean(mode="line"))
+        return _reduction(*(self.mean(mode=mode) for mode in MODES))
 
     @property
     def characteristic_reduction(self) -> Values:
-        """The same ratio for characteristic values (eq. 25)."""
-        mixed = self.fractile()
-        rule = "be above zero; lower the CoVs or sigma_v, or use a lognormal or Weibull family"
-        require("the characteristic strength", mixed, mixed > 0, rule)
-        return mixed / np.minimum(self.fractile(mode="stepped"), self.fractile(mode="line"))
+        """The same ratio for characteristic values (eq. 25); zero if the mixed one is negative."""
+        return _reduction(*(self.fractile(mode=mode) for mode in MODES))
 
     @property
     def stepped_probability(self) -> Values:
@@ -150,8 +150,23 @@ class StrengthDistribution(Displayed):
                 for name, statistic in statistics.items()
             }
         )
-        table["reduction"] = table["mixed"] / table[["stepped", "line"]].min(axis=1)
+        table["reduction"] = _reduction(*(table[mode] for mode in MODES))
         return table if np.ndim(self._line.scale) else table.droplevel(1)
+
+    def plot(self, *, cumulative: bool = False, ax: "Axes | None" = None) -> "Axes":
+        """The density of η in each mode, or its `cumulative` distribution."""
+        from wythe.charts.unreinforced import plot_lines
+
+        if np.ndim(self._line.scale):
+            raise ValueError("plot takes one set of strengths, not an array")
+        eta = pd.Index(
+            np.linspace(0, 2 * self.fractile(0.9), 300)[1:], name="Orthogonal strength ratio η"
+        )
+        curve, label = (
+            (self.cdf, "Probability") if cumulative else (self.pdf, "Probability density")
+        )
+        table = pd.DataFrame({mode: curve(eta, mode=mode) for mode in MODES}, eta)
+        return plot_lines(table, ylabel=label, ax=ax)
 
     def _headline(self) -> str:
         return f"Orthogonal strength ratio η, with {self.family} strengths"
@@ -171,6 +186,10 @@ class StrengthDistribution(Displayed):
             values = function(start + np.multiply.outer(_NODES + 1, half))
             total += half * np.tensordot(_WEIGHTS, values, axes=1)
         return total
+
+
+def _reduction(stepped: Values, line: Values, mixed: Values) -> Values:
+    return np.maximum(mixed, 0) / np.maximum(np.minimum(stepped, line), NO_STRENGTH)
 
 
 def _scatter(name: str, cov: float, family: str) -> RandomVariable:

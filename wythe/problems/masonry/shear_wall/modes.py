@@ -6,14 +6,19 @@ force over the one that tips the wall as a rigid body.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from wythe.problems.checks import one_of
+from wythe.problems.display import Displayed
 from wythe.problems.masonry.quantities import checked
 from wythe.problems.masonry.shear_wall.walls import ShearWall
 from wythe.problems.masonry.wall import Values, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MODES = ("friction", "unit_tension", "shear_compression", "unit_overturning", "flexure")
 
@@ -21,13 +26,18 @@ MODES = ("friction", "unit_tension", "shear_compression", "unit_overturning", "f
 _CAP_AND_GAIN = {"wind": (9 / 8, 4 / 3), "other": (1.0, 1.0)}
 ACTIONS = tuple(_CAP_AND_GAIN)
 _CRACKING = 1 / 3  # x at which the bed joint opens
+N_LABEL = "n = N / (t l fk)"
 _LEAST_N = 1e-12
 
 
-@dataclass(frozen=True, eq=False)
-class ShearCapacity:
-    """The capacity in N in each of `modes`, which is infinite where a mode does not apply."""
+@dataclass(frozen=True, eq=False, repr=False)
+class ShearCapacity(Displayed):
+    """The capacity in N in each of `modes`, which is infinite where a mode does not apply.
 
+    `n` is the axial load over t l fk.
+    """
+
+    n: Values
     modes: dict[str, Values]
 
     @property
@@ -43,8 +53,23 @@ class ShearCapacity:
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each wall or load."""
-        columns = self.modes | {"capacity": self.capacity, "governing": self.governing}
+        columns = (
+            {"n": self.n} | self.modes | {"capacity": self.capacity, "governing": self.governing}
+        )
         return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Each mode's capacity against n, for a range of axial loads on one wall."""
+        from wythe.charts.unreinforced import plot_modes
+
+        table = self.to_frame().set_index("n").sort_index().rename_axis(N_LABEL)[list(MODES)]
+        if len(table) < 2 or not table.index.is_unique:
+            raise ValueError("plot needs an array of different axial loads on one wall")
+        table = table.rename(columns=lambda mode: mode.replace("_", " ")) / 1e3
+        return plot_modes(table, ylabel="Design capacity (kN)", ax=ax)
+
+    def _headline(self) -> str:
+        return "Design shear capacity in N; inf where a mode does not apply"
 
 
 def capacity(
@@ -58,7 +83,8 @@ def capacity(
     cap, gain = _CAP_AND_GAIN[one_of("action", action, ACTIONS)]
     load, gamma, squash = checked(axial_load=axial_load, gamma_m=gamma_m, wall=wall.squash_load)
     require("gamma_m", gamma, gamma >= 1, "be at least 1")
-    is_loaded = load > _LEAST_N * squash
+    n = load / squash
+    is_loaded = n > _LEAST_N
     load = np.where(is_loaded, load, squash)
     tipping = load * wall.length / (2 * wall.psi * wall.height)
     spread = np.clip(0.5 * (1 + wall.height / wall.length), 1.0, 1.5)  # c of eq. 3
@@ -80,7 +106,7 @@ def capacity(
         np.where(can_overturn, is_loaded * overturning, np.inf)[()],
         is_loaded * reserve * tipping,
     )
-    return ShearCapacity(dict(zip(MODES, forces, strict=True)))
+    return ShearCapacity(n, dict(zip(MODES, forces, strict=True)))
 
 
 def _friction(bond: Values, grip: Values, cap: float, gain: float) -> Values:

@@ -1,0 +1,174 @@
+"""Horizontal bending: the weakest link, and stepped cracks (Vaculik and Griffith 2017)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wythe.charts.unreinforced import plot_lines
+from wythe.problems.masonry import horizontal_bending as bending
+from wythe.problems.masonry.horizontal_bending.strengths import STRENGTH_FAMILIES
+from wythe.reliability.automatic import failure_probability
+from wythe.studies.papers.horizontal_bending.experiments import add_experiments
+from wythe.studies.papers.horizontal_bending.settings import Settings
+from wythe.studies.papers.reinforced_walls.reporting import panels
+from wythe.studies.report import Report
+
+_SIMULATED = 2**17
+
+
+def run(settings: Settings, report: Report) -> None:
+    if settings.moment is not None:
+        problem = bending.failure_problem(
+            settings.bricks, **_variables(settings), moment=settings.moment
+        )
+        result = failure_probability(problem, seed=settings.seed)
+        report.reliability("One course cracks", result, target=settings.target_beta)
+    elif settings.target_beta is not None:
+        raise ValueError("target_beta needs the moment on the brickwork: give moment in N m/m")
+    _strength(settings, report)
+    _reduction_maps(settings, report)
+    _largest_reduction(settings, report)
+    _stepped_cracks(settings, report)
+    if settings.compare_with_tests:
+        add_experiments(report)
+    report.assume(
+        "The wall is single-leaf stretcher bond, and its head joints carry nothing. Strengths are "
+        "those of one course: load sharing along a crack and model error are left out."
+    )
+    report.assume(
+        "Bond and brick strengths are independent, of each other and from course to course."
+    )
+
+
+def _variables(settings: Settings) -> dict[str, Any]:
+    given = settings.strength
+    return {
+        "fmt": {"dist": given.family, "mean": given.fmt, "cov": given.fmt_cov},
+        "fut": {"dist": given.family, "mean": given.fut, "cov": given.fut_cov},
+        "sigma_v": given.sigma_v,
+    }
+
+
+def _strength(settings: Settings, report: Report) -> None:
+    report.section("The strength of one course")
+    given, strength = settings.strength, settings.distribution()
+    vertical_moment = given.fmt * settings.bricks.unit_thickness**2 / 6
+    mean, characteristic = (
+        vertical_moment / 1e3 * eta for eta in (strength.mean(), strength.fractile())
+    )
+    report.finding(
+        f"The mean strength is {mean:.3g} kN m/m and the characteristic one {characteristic:.3g}. "
+        f"Because the weaker mode breaks, they are {1 - strength.mean_reduction:.1%} and "
+        f"{1 - strength.characteristic_reduction:.1%} below those of the lower mode alone."
+    )
+    report.text(
+        "η is the horizontal moment capacity over the mean vertical one, which is "
+        f"{vertical_moment / 1e3:.3g} kN m/m. The bond has a mean strength of {given.fmt:g} MPa "
+        f"with CoV {given.fmt_cov:g}, and the bricks {given.fut:g} MPa with CoV {given.fut_cov:g}. "
+        f"The vertical stress is {given.sigma_v:g} MPa."
+    )
+    titles = ["Probability density", "Probability of a lower strength"]
+    with panels(report, titles, f"{given.family.title()} strengths.", columns=2) as (left, right):
+        strength.plot(ax=left)
+        strength.plot(cumulative=True, ax=right)
+    families = {name: settings.distribution(family=name).to_frame() for name in STRENGTH_FAMILIES}
+    table = pd.concat(families, names=["family", "statistic"]).reset_index()
+    report.results["strength"] = table
+    report.table(
+        "strength", table, "η in each mode, and the mixed mode over the lower of the others."
+    )
+
+    problem = bending.capacity_problem(settings.bricks, **_variables(settings))
+    simulated = (
+        problem.evaluate(problem.inputs.sample(_SIMULATED, seed=settings.seed)) / vertical_moment
+    )
+    report.results["simulated"] = {
+        "mean": simulated.mean(),
+        "characteristic": simulated.quantile(0.05),
+    }
+    report.text(
+        f"As a check, {_SIMULATED:,} simulated courses have a mean η of {simulated.mean():.3f} "
+        f"and a characteristic η of {simulated.quantile(0.05):.3f}."
+    )
+
+
+def _map_options(settings: Settings) -> dict[str, Any]:
+    given = settings.strength
+    own = (given.fut / given.fmt, given.sigma_v / given.fmt)
+    return given.model_dump(include={"fmt_cov", "fut_cov", "family"}) | {"mark": own}
+
+
+def _reduction_maps(settings: Settings, report: Report) -> None:
+    report.section("Where the reduction is largest")
+    statistics = ("mean", "characteristic")
+    critical = settings.bricks.critical_ratio
+    report.results["critical_ratio"] = critical
+    caption = (
+        "Reduction factors. They are lowest where the two modes are equally strong: without "
+        f"vertical stress, at fut / fmt = {critical:.2f}."
+    )
+    with panels(
+        report, [f"On the {name} strength" for name in statistics], caption, columns=2
+    ) as axes:
+        for ax, name in zip(axes, statistics, strict=True):
+            bending.plot_map(settings.bricks, f"{name}_reduction", **_map_options(settings), ax=ax)
+
+
+def _largest_reduction(settings: Settings, report: Report) -> None:
+    covs = pd.Index(np.arange(1, 11) / 20, name="CoV of bond and brick strength")
+    critical = {"fmt": 1, "fut": settings.bricks.critical_ratio, "sigma_v": 0}
+    columns = {}
+    for family in ("lognormal", "weibull"):
+        worst = [
+            settings.distribution(**critical, fmt_cov=c, fut_cov=c, family=family) for c in covs
+        ]
+        columns[f"{family.title()}, mean"] = [one.mean_reduction for one in worst]
+        columns[f"{family.title()}, characteristic"] = [
+            one.characteristic_reduction for one in worst
+        ]
+    table = pd.DataFrame(columns, index=covs)
+    report.results["largest_reduction"] = table
+    report.table("largest-reduction", table, show=False)
+    report.chart(
+        plot_lines(table, ylabel="Reduction factor"),
+        "The lowest factor at each scatter. For Weibull strengths the two factors coincide.",
+    )
+
+
+def _stepped_cracks(settings: Settings, report: Report) -> None:
+    report.section("How much of a crack is stepped")
+    given, courses = settings.strength.model_dump(exclude={"family"}), settings.courses
+    p_step = bending.stepped_probability(settings.bricks, **given)
+    low, high = bending.stepped_share(p_step, courses=courses, fractile=[0.05, 0.95])
+    in_family = settings.distribution().stepped_probability
+    report.results["stepped"] = {
+        "p_step": p_step,
+        "p_step_in_family": in_family,
+        "share_5": low,
+        "share_95": high,
+    }
+    report.finding(
+        f"A course cracks in a step with probability {p_step:.2f}. Over {courses} courses the "
+        f"stepped share lies between {low:.2f} and {high:.2f} (its 5 and 95 % fractiles)."
+    )
+    report.text(
+        "A stepped crack keeps a frictional strength, and a line crack has none. The paper's "
+        f"formula takes normal strengths and gives a probability of {p_step:.3f}. With the "
+        f"distributions of this study it is {in_family:.3f}."
+    )
+    options = _map_options(settings)
+    options["family"] = "normal"
+    chart = bending.plot_map(settings.bricks, "stepped_probability", **options)
+    report.chart(chart, "The probability that a course cracks in a step.")
+    chances = pd.Index(np.linspace(0, 1, 1001), name="Probability of a stepped course")
+    shares = {
+        f"{n} courses": bending.stepped_share(chances, courses=n) for n in sorted({5, 100, courses})
+    }
+    report.chart(
+        plot_lines(
+            pd.DataFrame(shares | {"very many": chances}, chances),
+            ylabel="Characteristic stepped share",
+        ),
+        "The stepped share that 95 % of cracks reach. Short cracks scatter more.",
+    )

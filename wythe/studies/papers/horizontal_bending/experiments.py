@@ -1,0 +1,73 @@
+"""The model beside the two test series."""
+
+import pandas as pd
+
+from wythe.charts.unreinforced import plot_against_tests
+from wythe.problems.masonry.horizontal_bending import full_scale_tests, wallette_tests
+from wythe.sensitivity.error_statistics import model_error
+from wythe.studies.papers.reinforced_walls.reporting import panels
+from wythe.studies.report import Report
+
+
+def add_experiments(report: Report) -> None:
+    report.section("Comparison with tests")
+    wallettes, walls = wallette_tests(), full_scale_tests()
+    edges = walls.melt("p_step", ["r_step_left", "r_step_right"], value_name="r_step").dropna()
+    report.text(f"{wallettes.attrs['credit']} {walls.attrs['credit']}")
+    strengths = {
+        "Lower of the two modes": (wallettes["eta_conventional"], wallettes["eta_test"]),
+        "Mixed mode": (wallettes["eta_mix"], wallettes["eta_test"]),
+    }
+    shares = {
+        "Wallettes": (wallettes["p_step"], wallettes["r_step_test"]),
+        "Full-scale walls": (edges["p_step"], edges["r_step"]),
+    }
+    titles = ["Strength of the wallettes", "Stepped share of the crack"]
+    caption = "Points above the line were underestimated."
+    with panels(report, titles, caption, columns=2, one_legend=False) as (left, right):
+        plot_against_tests(strengths, quantity="η", ax=left)
+        plot_against_tests(shares, quantity="share", ax=right)
+    errors = {f"{name}: predicted / measured η": a / b for name, (a, b) in strengths.items()}
+    errors |= {f"{name}: predicted − measured share": a - b for name, (a, b) in shares.items()}
+    summary = pd.DataFrame(
+        [
+            {"comparison": name, "n": len(e), "mean": e.mean(), "std": e.std()}
+            for name, e in errors.items()
+        ]
+    )
+    summary["published mean"] = [0.88, 0.80, -0.25, 0.01]
+    report.table("test-summary", summary.round(3), "The paper's means include its 25th wallette.")
+    report.table("wallettes", wallettes, show=False)
+    report.table("full-scale-walls", walls, show=False)
+    report.results |= {"tests": summary, "wallettes": wallettes, "full_scale_walls": walls}
+    _model_error(wallettes, report)
+    report.assume(
+        "The bricks' strengths in the two test series were inferred from the paper's tables: "
+        "5.0 MPa with CoV 0.26 for the wallettes, and 3.55 MPa with CoV 0.27 for the walls."
+    )
+
+
+def _model_error(wallettes: pd.DataFrame, report: Report) -> None:
+    report.section("Model error of the mixed mode")
+    features = wallettes[["sigma_v", "fmt_mean", "fmt_cov"]]
+    error = model_error(wallettes["eta_test"], wallettes["eta_mix"], features)
+    report.results["model_error"] = error
+    low, high = error.bias_interval
+    report.finding(
+        f"The {error.n} wallettes were on average {error.bias:.2f} times as strong as the mixed "
+        f"mode predicts (95 %: {low:.2f} to {high:.2f}), with a CoV of {error.cov:.2f}."
+    )
+    reason = error.corrector.constant_reason_
+    report.text(
+        (f"The corrector is a constant, as {reason}. " if reason else "A trend was learned. ")
+        + "These tests also calibrated r and μ, and share batches of mortar, so they are no "
+        "independent check and the intervals are on the narrow side."
+    )
+    report.table("model-error", error.to_frame().rename_axis("model"), "Test over prediction.")
+    trends = error.trends.drop(columns=error.trends.filter(like="_after").columns)
+    report.table(
+        "model-error-trends", trends.rename_axis("feature"), "Does the error follow an input?"
+    )
+    report.chart(
+        error.plot_residuals("sigma_v", unit="MPa"), "The error against the vertical stress."
+    )

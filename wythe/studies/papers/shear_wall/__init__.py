@@ -1,0 +1,215 @@
+"""How safe Eurocode 6 makes an unreinforced shear wall (Montazerolghaem and Jäger 2016)."""
+
+from itertools import groupby, product
+
+import numpy as np
+import pandas as pd
+
+from wythe.charts.reliability import beta_against
+from wythe.charts.unreinforced import plot_lines
+from wythe.problems.errors import warn
+from wythe.problems.masonry import shear_wall
+from wythe.problems.masonry.shear_wall.limit_state import COVS, FORMATS
+from wythe.problems.masonry.shear_wall.modes import ACTIONS, N_LABEL, ShearCapacity
+from wythe.problems.progress import progress
+from wythe.reliability.automatic import failure_probability
+from wythe.reliability.probability import beta_from_pf
+from wythe.reliability.result import ReliabilityResult, summary_row
+from wythe.studies.papers.reinforced_walls.reporting import panels, span
+from wythe.studies.papers.shear_wall.calibration import add_calibration
+from wythe.studies.papers.shear_wall.combination_rules import add_generic_member
+from wythe.studies.papers.shear_wall.settings import MATERIAL_NAMES, Settings
+from wythe.studies.report import Report
+
+
+def run(settings: Settings, report: Report) -> None:
+    levels = _usable_levels(settings)
+    _capacities(settings, report)
+    _capacity_table(settings, levels, report)
+    _reliability(settings, _betas(settings, levels, report), report)
+    if settings.calibrate_at:
+        add_calibration(settings, report)
+    if settings.generic_member.load_ratios:
+        add_generic_member(settings, report)
+    _assumptions(settings, report)
+
+
+def _usable_levels(settings: Settings) -> list[float]:
+    limit = 1 / settings.design.gamma_m
+    levels = sorted(n for n in settings.n if n < limit)
+    reason = f"from n = 1/gamma_m = {limit:.3g} a wall has no design shear capacity"
+    if not levels:
+        raise ValueError(f"n: give a lower value, because {reason}")
+    if len(levels) < len(settings.n):
+        warn(f"n = {sorted(set(settings.n) - set(levels))} is left out: {reason}.")
+    return levels
+
+
+def _capacity(settings: Settings, material: str, levels: np.ndarray, action: str) -> ShearCapacity:
+    wall, gamma_m = settings.wall_of(material), settings.design.gamma_m
+    return shear_wall.capacity(
+        wall, axial_load=levels * wall.squash_load, gamma_m=gamma_m, action=action
+    )
+
+
+def _capacities(settings: Settings, report: Report) -> None:
+    report.section("Design capacity and the governing mode")
+    action, titles = settings.design.action, [MATERIAL_NAMES[name] for name in settings.materials]
+    fine = np.linspace(0, 1 / settings.design.gamma_m, 1001)[1:-1]
+    curves = {
+        (m, a): _capacity(settings, m, fine, a) for m, a in product(settings.materials, ACTIONS)
+    }
+    with panels(report, titles, f"Each mode's design capacity under {action} actions.") as axes:
+        for ax, material in zip(axes, settings.materials, strict=True):
+            curves[material, action].plot(ax=ax)
+    ranges = [
+        {
+            "material": MATERIAL_NAMES[material],
+            "action": name,
+            "governing mode": _mode_ranges(curve),
+        }
+        for (material, name), curve in curves.items()
+    ]
+    report.table("governing-modes", pd.DataFrame(ranges), "Which mode governs as n rises.")
+    with panels(
+        report, titles, "For wind the code counts a compressed length up to a third longer."
+    ) as axes:
+        for ax, material in zip(axes, settings.materials, strict=True):
+            by_action = {
+                f"{name} actions": curves[material, name].capacity / 1e3 for name in ACTIONS
+            }
+            plot_lines(
+                pd.DataFrame(by_action, pd.Index(fine, name=N_LABEL)),
+                ylabel="Design capacity (kN)",
+                ax=ax,
+            )
+
+
+def _capacity_table(settings: Settings, levels: list[float], report: Report) -> None:
+    tables = {
+        (material, action): _capacity(settings, material, np.array(levels), action)
+        .to_frame()
+        .assign(n=levels)
+        for material, action in product(settings.materials, ACTIONS)
+    }
+    table = pd.concat(tables, names=["material", "action"]).droplevel(-1).reset_index()
+    forces = [*shear_wall.MODES, "capacity"]
+    table[forces] = table[forces].replace(np.inf, np.nan) / 1e3
+    table = table.rename(columns={name: f"{name}_kN" for name in forces})
+    report.results["capacities"] = table
+    report.table("capacities", table, show=False)
+
+
+def _mode_ranges(curve: ShearCapacity) -> str:
+    runs = groupby(zip(curve.n, curve.governing, strict=True), key=lambda item: item[1])
+    return ", ".join(f"{_in_words(mode)} to {list(run)[-1][0]:.2f}" for mode, run in runs)
+
+
+def _betas(settings: Settings, levels: list[float], report: Report) -> pd.DataFrame:
+    cases = [
+        (material, name, error, safety_format, n)
+        for material in settings.materials
+        for (name, error), safety_format, n in product(
+            settings.model_errors(material).items(), FORMATS, levels
+        )
+    ]
+    rows = []
+    results: dict[str, ReliabilityResult] = {}
+    with progress(len(cases), "Walls") as bar:
+        for material, name, error, safety_format, n in cases:
+            problem = settings.problem(material, n, error, safety_format=safety_format)
+            result = failure_probability(
+                problem, target_cov=settings.target_cov, seed=settings.seed
+            )
+            label = (
+                f"{MATERIAL_NAMES[material]}, n = {n:g}, {name} model error, "
+                f"{_in_words(safety_format)} format"
+            )
+            results[label] = result
+            labels = {"material": material, "model_error": name, "format": safety_format, "n": n}
+            rows.append(labels | summary_row(result))
+            bar.update()
+    table = pd.DataFrame(rows, index=list(results))
+    lowest = set(table[table["format"] == "non_linear"].groupby("material")["beta"].idxmin())
+    for label, found in results.items():
+        title = f"Lowest β: {label}" if label in lowest else label
+        report.reliability(title, found, target=settings.target_beta, verdict=label in lowest)
+    return table.reset_index(drop=True)
+
+
+def _reliability(settings: Settings, table: pd.DataFrame, report: Report) -> None:
+    report.section("Reliability of a wall designed to its capacity")
+    report.results["betas"] = table
+    report.table("betas", table, show=False)
+    report.text(
+        "The non-linear format takes the resistance as the model without a partial factor. The "
+        "linear one takes γM times the model with it, which wrongly crushes the wall at n = 1/γM, "
+        "so the two part at high n."
+    )
+    titles = [MATERIAL_NAMES[material] for material in settings.materials]
+    for safety_format, rows in table.groupby("format", sort=False):
+        named = rows.assign(model_error=rows["model_error"] + " model error")
+        caption = f"β against the axial load in the {_in_words(safety_format)} format."
+        with panels(report, titles, caption, share_y=True) as axes:
+            for ax, (_, own) in zip(axes, named.groupby("material", sort=False), strict=True):
+                beta_against(
+                    own, "n", by="model_error", target=settings.target_beta, xlabel=N_LABEL, ax=ax
+                )
+    wide = table.pivot_table("beta", ["material", "model_error", "format"], "n", sort=False).round(
+        2
+    )
+    wide = wide.rename(index=MATERIAL_NAMES).rename(index=_in_words).rename(columns="n {:g}".format)
+    report.table(
+        "beta-against-n",
+        wide.reset_index().rename(columns=_in_words),
+        "β; betas.csv has the intervals.",
+    )
+    for material, rows in table[table["format"] == "non_linear"].groupby("material", sort=False):
+        spans = (
+            f"{span(betas)} with the {name} model error"
+            for name, betas in rows.groupby("model_error", sort=False)["beta"]
+        )
+        report.finding(
+            f"{MATERIAL_NAMES[material]}: β is {' and '.join(spans)}.{_cap(settings, material)}"
+        )
+
+
+def _cap(settings: Settings, material: str) -> str:
+    return "".join(
+        f" The {name} error can be negative, which caps β at {beta_from_pf(error.cdf(0.0)):.2f} "
+        "for any wall."
+        for name, error in settings.model_errors(material).items()
+        if error.cdf(0.0) > 1e-12
+    )
+
+
+def _assumptions(settings: Settings, report: Report) -> None:
+    design = settings.design
+    covs = ", ".join(f"{name} {cov:g}" for name, cov in (COVS | design.covs).items())
+    report.assume(
+        "The formulas follow the paper, and were not checked against the standard's text."
+    )
+    report.assume(
+        "Strengths are lognormal, and the given values are their "
+        f"{100 * design.strength_fractile:g} % fractiles. The axial load is normal, with the "
+        f"design value as its mean. The CoVs are {covs}."
+    )
+    report.assume(
+        f"The shear load is Gumbel, and its {100 * design.load_fractile:g} % fractile is the "
+        f"design capacity over {design.gamma_q:g}. β holds for the period of which that load is "
+        "the maximum. The paper takes the 50-year target of 3.8; for annual maxima it is 4.7."
+    )
+    for material in settings.materials:
+        wall = settings.wall_of(material)
+        errors = "; ".join(
+            f"{name}, {error!r}" for name, error in settings.model_errors(material).items()
+        )
+        report.assume(
+            f"{MATERIAL_NAMES[material]}: {wall.length:g} × {wall.height:g} × {wall.thickness:g} "
+            f"mm, ψ {wall.psi:g}, fk {wall.fk:g}, fvk0 {wall.fvk0:g} and fbt {wall.fbt:g} MPa, "
+            f"{'' if wall.filled_head_joints else 'un'}filled head joints. Model errors: {errors}."
+        )
+
+
+def _in_words(name: str) -> str:
+    return name.replace("non_", "non-").replace("_", " ")

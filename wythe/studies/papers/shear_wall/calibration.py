@@ -1,0 +1,109 @@
+"""The partial factor on masonry that reaches the target β."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wythe.charts.unreinforced import plot_lines
+from wythe.problems.problem import Problem
+from wythe.problems.progress import progress
+from wythe.problems.variables import RandomVariable
+from wythe.reliability.automatic import failure_probability
+from wythe.reliability.design import design_value
+from wythe.reliability.probability import beta_from_pf
+from wythe.studies.papers.reinforced_walls.reporting import panels, span
+from wythe.studies.papers.shear_wall.settings import MATERIAL_NAMES, Settings
+from wythe.studies.report import Report
+
+_HIGHEST_FACTOR = 10.0
+
+
+def add_calibration(settings: Settings, report: Report) -> None:
+    report.section(f"Calibrating γM to β = {settings.target_beta:g}")
+    table = _factors(settings)
+    report.results["calibration"] = table
+    report.table("calibration", table, show=False)
+    report.text(
+        "The non-linear format is calibrated, because its resistance does not depend on γM. "
+        "One factor for all axial loads must be the largest that any of them needs. At low n "
+        "the capacity is near the force that tips the wall, which γM hardly lowers, so a small "
+        "gain in β takes a large factor."
+    )
+    # A level that cannot reach the target sorts last, and so decides.
+    ordered = table.sort_values("gamma_m", na_position="last")
+    deciding = ordered.groupby(["material", "model_error"]).tail(1).sort_index()
+    report.results["calibrated_gamma_m"] = deciding
+    headings = {
+        "model_error": "model error",
+        "n": "deciding n",
+        "gamma_m": "γM",
+        "low": "from",
+        "high": "to",
+    }
+    shown = deciding.replace({"material": MATERIAL_NAMES}).rename(columns=headings).round(2)
+    report.table(
+        "calibrated-factors", shown, "The factor for all the axial loads, with its 95 % interval."
+    )
+    levels = f"for n of {span(table['n'])}"
+    for name, rows in shown.groupby("model error", sort=False):
+        factors = rows["γM"].map("{:.2f}".format).where(rows["γM"].notna(), "none will do")
+        needs = "; ".join(rows["material"] + " " + factors)
+        report.finding(f"γM that meets the target {levels}, with the {name} model error: {needs}.")
+    titles = [MATERIAL_NAMES[material] for material in settings.materials]
+    with panels(report, titles, "The γM that each axial load needs.", share_y=True) as axes:
+        for ax, material in zip(axes, settings.materials, strict=True):
+            rows = table[table["material"] == material]
+            factors = rows.pivot(index="n", columns="model_error", values="gamma_m")
+            factors = factors[rows["model_error"].unique()].add_suffix(" model error")
+            plot_lines(
+                factors.assign(**{"as designed": settings.design.gamma_m}), ylabel="γM", ax=ax
+            )
+
+
+def _factors(settings: Settings) -> pd.DataFrame:
+    cases = [
+        (material, name, error, n)
+        for material in settings.materials
+        for (name, error), n in product(
+            settings.model_errors(material).items(), settings.calibrate_at
+        )
+    ]
+    rows = []
+    with progress(len(cases), "Calibration") as bar:
+        for material, name, error, n in cases:
+            labels = {"material": material, "model_error": name, "n": n}
+            rows.append(labels | _factor(settings, material, n, error))
+            bar.update()
+    return pd.DataFrame(rows)
+
+
+def _factor(settings: Settings, material: str, n: float, error: RandomVariable) -> dict[str, Any]:
+    def problem(gamma_m: float) -> Problem:
+        return settings.problem(material, n, error, gamma_m=gamma_m)
+
+    target = settings.target_beta
+    options: dict[str, Any] = {"target_cov": settings.target_cov, "seed": settings.seed}
+    unknown = dict.fromkeys(("gamma_m", "low", "high"), np.nan)
+    if (cap := beta_from_pf(error.cdf(0.0))) <= target:
+        return unknown | {"note": f"the model error caps β at {cap:.2f}"}
+    if failure_probability(problem(1.0), **options).beta >= target:
+        return unknown | {"gamma_m": 1.0, "note": "the target is met without a factor"}
+    highest = min(_HIGHEST_FACTOR, 1 + 0.99 * (1 / n - 1))  # no capacity is left at 1/n
+    if (best := failure_probability(problem(highest), **options).beta) < target:
+        return unknown | {"note": f"β is only {best:.2f} at γM = {highest:.2f}"}
+    found = design_value(
+        problem,
+        "γM",
+        target_beta=target,
+        bounds=(1.0, highest),
+        **options,
+    )
+    low, high = found.interval
+    return {
+        "gamma_m": found.value,
+        "low": low,
+        "high": high,
+        "note": "" if found.converged else "not converged",
+    }
