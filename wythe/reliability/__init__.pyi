@@ -4,6 +4,7 @@ from .direct_sampling import monte_carlo as monte_carlo
 from .first_order import form as form
 from .fragility import fragility_curve as fragility_curve
 from .importance import importance_sampling as importance_sampling
+from .learning import active_learning as active_learning
 from .probability import beta_from_pf as beta_from_pf
 from .probability import pf_from_beta as pf_from_beta
 from .result import ReliabilityResult as ReliabilityResult

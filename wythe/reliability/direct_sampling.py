@@ -14,6 +14,7 @@ from wythe.reliability.failures import MAX_KEPT, Failures
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.probability import binomial_cov, binomial_interval
 from wythe.reliability.result import ReliabilityResult, progress_row, shortfalls
+from wythe.reliability.stand_in import reported
 
 CHUNK_VALUES = 500_000
 FIRST_BATCH = 1000
@@ -48,7 +49,7 @@ def monte_carlo(
     least = n or FIRST_BATCH
     budget = least if target_cov is None else max_calls or max(least, DEFAULT_MAX_CALLS)
     result = count_failures(g, least, budget, target_cov, np.random.default_rng(seed))
-    return result._announced(*g.remarks())
+    return reported(result, g)
 
 
 def count_failures(

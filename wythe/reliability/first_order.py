@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from wythe.reliability.limit_state import LimitState
 from wythe.reliability.probability import UNKNOWN, beta_from_pf, pf_from_beta
 from wythe.reliability.restarts import Survey, survey, tangents
 from wythe.reliability.result import ReliabilityResult
+from wythe.reliability.stand_in import doubts_at_design_point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,6 +105,9 @@ class FormResult(ReliabilityResult):
         }
 
 
+Approximation = TypeVar("Approximation", bound=FormResult)
+
+
 def form(
     problem: Problem,
     *,
@@ -122,7 +126,14 @@ def form(
     found = checked_survey(g, starts, max_iterations, tolerance, step)
     beta = found.found[0].beta if found.found else math.nan
     remarks = (*omissions(found), *_curvature_remark(g, found.found[0])) if found.found else ()
-    return FormResult(method="FORM", **approximation(g, found, beta))._announced(*remarks)
+    return announced(FormResult(method="FORM", **approximation(g, found, beta)), g, *remarks)
+
+
+def announced(result: Approximation, g: LimitState, *remarks: str) -> Approximation:
+    if not result._searches:
+        return result._announced(*remarks)
+    doubts = doubts_at_design_point(g.problem, result._searches[0], result.importance)
+    return result._announced(*remarks, *doubts)
 
 
 def checked_survey(

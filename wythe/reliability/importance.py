@@ -19,6 +19,7 @@ from wythe.reliability.mixture import Mixture
 from wythe.reliability.probability import binomial_cov, lognormal_interval, pf_from_beta
 from wythe.reliability.restarts import survey
 from wythe.reliability.result import ReliabilityResult, progress_row, shortfalls
+from wythe.reliability.stand_in import reported
 from wythe.reliability.subset import simulate
 
 METHOD = "importance sampling"
@@ -63,14 +64,14 @@ def importance_sampling(
         starts, pf_guess = starts_from(pilot), pilot.pf or pilot.interval[1]
     if pf_guess >= COMMON:
         counted = count_failures(g, n, max_calls - g.spent, target_cov, rng)
-        return counted._announced(*g.remarks())
+        return reported(counted, g)
     starts += filter(None, [scout(g, pf_guess, n, rng)])
     if pilot is not None and not starts:
-        return replace(pilot, n_calls=g.n_calls)._announced(*g.remarks())
+        return reported(replace(pilot, n_calls=g.n_calls), g)
     limit = (g.spent + max_calls) // 2
     mixture, _ = refine(g, Mixture.of(starts), n, limit, target_cov**-2, rng)
     result = estimate(g, mixture, n, max_calls, target_cov, rng)
-    return result._announced(*g.remarks())
+    return reported(result, g)
 
 
 def round_size(g: LimitState, max_calls: int) -> int:

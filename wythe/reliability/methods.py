@@ -1,36 +1,32 @@
 """The reliability methods by name, for analyses that run one many times."""
 
+import inspect
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from wythe import reliability
 from wythe.problems.checks import one_of
 from wythe.problems.designs import Seed
 from wythe.problems.errors import WytheWarning
 from wythe.problems.problem import Problem
-from wythe.reliability.automatic import failure_probability
-from wythe.reliability.direct_sampling import monte_carlo
-from wythe.reliability.first_order import form
-from wythe.reliability.importance import importance_sampling
 from wythe.reliability.result import ReliabilityResult
-from wythe.reliability.second_order import sorm
-from wythe.reliability.subset import subset_simulation
-from wythe.reliability.systems import system_reliability
 
 Method = Callable[..., ReliabilityResult]
 ProblemFamily = Problem | Callable[[float], Problem]
 
-METHODS: dict[str, Method] = {
-    "failure_probability": failure_probability,
-    "monte_carlo": monte_carlo,
-    "subset_simulation": subset_simulation,
-    "importance_sampling": importance_sampling,
-    "form": form,
-    "sorm": sorm,
-    "system_reliability": system_reliability,
-}
+METHODS = (
+    "failure_probability",
+    "monte_carlo",
+    "subset_simulation",
+    "importance_sampling",
+    "active_learning",
+    "form",
+    "sorm",
+    "system_reliability",
+)
 
 
 class ParametricAnalysis:
@@ -51,9 +47,12 @@ class ParametricAnalysis:
         if not isinstance(problem, Problem) and not callable(problem):
             raise TypeError("problem must be a Problem, or a function that makes one from a value")
         self.problem, self.parameter = problem, parameter
-        self.method = method if callable(method) else METHODS[one_of("method", method, METHODS)]
+        if not callable(method):
+            method = getattr(reliability, one_of("method", method, METHODS))
+        self.method = cast(Method, method)
+        takes_seed = "seed" in inspect.signature(self.method).parameters
         common = int(np.random.default_rng(seed).integers(2**63))
-        self.options = options if self.method in (form, sorm) else options | {"seed": common}
+        self.options = options | {"seed": common} if takes_seed else options
 
     @property
     def label(self) -> str:

@@ -53,10 +53,12 @@ class Mixture:
         return cls([Component.round(c) for c in centres], np.full(len(centres), 1 / len(centres)))
 
     @classmethod
-    def of(cls, mixtures: "list[Mixture]") -> "Mixture":
-        """Equal parts of each."""
+    def of(cls, mixtures: "list[Mixture]", parts: list[int] | None = None) -> "Mixture":
+        """A blend, by default of equal `parts`."""
+        parts = parts or [1] * len(mixtures)
+        shares = np.concatenate([m.shares * part for m, part in zip(mixtures, parts, strict=True)])
         components = [component for mixture in mixtures for component in mixture.components]
-        return cls(components, np.concatenate([m.shares for m in mixtures]) / len(mixtures))
+        return cls(components, shares / shares.sum())
 
     def sample(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """`n` points, and the logarithm of each one's importance weight."""

@@ -52,6 +52,15 @@ def freedom_of(shares: np.ndarray) -> float:
     return float(np.sum(shares**2) ** 2 / np.sum(shares**4))
 
 
+def widened(pf: float, interval: Interval, below: float, above: float) -> Interval:
+    """The interval once β has a further, independent error of `below` and `above`."""
+    beta, high, low = beta_from_pf([pf, *interval])
+    return (
+        pf_from_beta(beta + math.hypot(high - beta, above)),
+        pf_from_beta(beta - math.hypot(beta - low, below)),
+    )
+
+
 def hull(*intervals: Interval) -> Interval:
     return min(low for low, _ in intervals), max(high for _, high in intervals)
 

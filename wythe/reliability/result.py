@@ -26,7 +26,8 @@ class ReliabilityResult(Displayed):
     `interval` is a 95 % interval on `pf`, and `cov` the estimate's coefficient of variation; both
     are NaN for FORM and SORM, whose error is unknown. If no failure was reached, `pf` is 0,
     `converged` is False and the interval's upper end is the answer. `history` is the table of
-    the method's own progress: its levels, batches or iterations.
+    the method's own progress: its levels, batches or iterations. Where wythe chose the method,
+    `steps` says what was done and why.
     """
 
     method: str
@@ -36,6 +37,7 @@ class ReliabilityResult(Displayed):
     n_calls: int
     converged: bool
     warnings: tuple[str, ...] = ()
+    steps: tuple[str, ...] = ()
     history: pd.DataFrame = field(default_factory=pd.DataFrame)
     _failures: Failures | None = None
 
@@ -86,7 +88,7 @@ class ReliabilityResult(Displayed):
         return charts.importance_factors(self.importance, ax=ax)
 
     def _record(self) -> dict[str, Any]:
-        names = "method pf beta cov interval beta_interval n_calls converged warnings"
+        names = "method pf beta cov interval beta_interval n_calls converged warnings steps"
         return {name: getattr(self, name) for name in names.split()} | {
             "importance": self.importance.to_dict()
         }
@@ -94,7 +96,9 @@ class ReliabilityResult(Displayed):
     def _headline(self) -> str:
         status = "" if self.converged else "NOT CONVERGED. "
         lines = [f"{status}{self._verdict()}, by {self.method} from {self.n_calls:,} calls."]
-        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
+        lines += [f"Warning: {text}" for text in self.warnings]
+        lines += [f"{number}. {step}" for number, step in enumerate(self.steps, 1)]
+        return "\n".join(lines)
 
     def _verdict(self) -> str:
         low, high = self.beta_interval

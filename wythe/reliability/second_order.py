@@ -15,6 +15,7 @@ from wythe.reliability.first_order import (
     NOTABLE_SHIFT,
     SAMPLE_INSTEAD,
     FormResult,
+    announced,
     approximation,
     checked_survey,
     omissions,
@@ -71,12 +72,13 @@ def sorm(
         betas = _corrected_betas(found.found[0].beta, curvatures)
         doubts = _doubts(betas, formula, found.found[0].beta, curvatures)
         remarks = omissions(found) + (doubts or _misfit(g, found.found[0], curvature_step))
-    return SormResult(
+    result = SormResult(
         method="SORM",
         curvatures=curvatures,
         estimates=pd.Series({name: pf_from_beta(beta) for name, beta in betas.items()}, name="pf"),
         **approximation(g, found, betas[formula]),
-    )._announced(*remarks)
+    )
+    return announced(result, g, *remarks)
 
 
 def _main_curvatures(g: LimitState, at: Search, step: float) -> np.ndarray:

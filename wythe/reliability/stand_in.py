@@ -1,39 +1,49 @@
 """What a surrogate's own error does to a failure probability that was computed on it."""
 
 import copy
-import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from wythe.problems.composed import ComposedProblem
+from wythe.problems.errors import list_rows
 from wythe.problems.problem import Problem
-from wythe.reliability.probability import beta_from_pf, pf_from_beta
+from wythe.reliability.design_points import Search
+from wythe.reliability.limit_state import LimitState
+from wythe.reliability.probability import Z_95, beta_from_pf, widened
 from wythe.reliability.result import ReliabilityResult
 
-_Z_95 = 1.96
 _MOST_POINTS = 1000
 # A surrogate that leaves β this much in doubt is worth a warning.
 _NOTABLE_SHIFT = 0.1
 _LEAST_SHARE_STILL_FAILING = 0.02
+_MOST_OUTSIDE = 0.2
+_LEAST_IMPORTANCE = 0.05
+# Leave-one-out errors below which extrapolation earns no warning, and still counts as converged.
+_EXACT, _CLOSE = 1e-8, 1e-4
+_REMEDY = "Add runs there, or use active_learning."
 
 Result = TypeVar("Result", bound=ReliabilityResult)
 
 
 def surrogate_in(problem: Problem) -> Any:
     """The wythe surrogate that is this problem's model or its costly part, if there is one."""
-    part = problem.costly if isinstance(problem, ComposedProblem) else problem
-    surrogate = getattr(part.model, "surrogate", None)
+    surrogate = getattr(_part_with_model(problem).model, "surrogate", None)
     return surrogate if hasattr(surrogate, "loo_error_") else None
 
 
 class Band:
     """A problem's limit state with its surrogate at either end of its 95 % band."""
 
-    def __init__(self, problem: Problem, *, parallel: bool = False) -> None:
-        self._ends = [_shifted(problem, multiple) for multiple in (-_Z_95, _Z_95)]
+    def __init__(
+        self, problem: Problem, *, parallel: bool = False, modes: Sequence[str] | None = None
+    ) -> None:
+        self._modes = modes
+        self._ends = [_shifted(problem, multiple) for multiple in (-Z_95, Z_95)]
         self._join_modes = np.max if parallel else np.min
 
     def __call__(self, U: np.ndarray) -> np.ndarray:
@@ -41,33 +51,84 @@ class Band:
         with warnings.catch_warnings():
             # The analysis itself has warned of whatever is wrong at these points.
             warnings.simplefilter("ignore")
-            ends = [list(end.limit_states(U, keep_failed=True).values()) for end in self._ends]
+            outputs = [end.limit_states(U, keep_failed=True) for end in self._ends]
+        ends = [[each[name] for name in self._modes or each] for each in outputs]
         return np.sort(np.nan_to_num(self._join_modes(ends, axis=1), nan=-np.inf), axis=0)
 
 
-def with_surrogate_error(result: Result, problem: Problem, *, parallel: bool = False) -> Result:
+def reported(
+    result: Result, g: LimitState, *, parallel: bool = False, modes: Sequence[str] | None = None
+) -> Result:
+    """A sampling method's result as the user gets it: with every error, and its warnings given."""
+    result = with_surrogate_error(result, g.problem, parallel=parallel, modes=modes)
+    return result._announced(*g.remarks())
+
+
+def with_surrogate_error(
+    result: Result, problem: Problem, *, parallel: bool = False, modes: Sequence[str] | None = None
+) -> Result:
     """Move the whole surrogate to the safe end of its band, and see how much failure is left.
 
     The change in β is taken to hold on both sides, and is joined to the sampling error as an
     independent one. It needs no new sample, but cannot see a failure mode that the surrogate lacks.
     """
-    if result._failures is None or not 0 < result.pf < 1 or surrogate_in(problem) is None:
+    if surrogate_in(problem) is None:
         return result
+    if result._failures is None or result.pf == 1:
+        doubt = "This bound is the surrogate's, which has not been checked so far out."
+        return replace(result, warnings=(*result.warnings, doubt)) if result.pf == 0 else result
     points = result._failures.points
-    _, highest = Band(problem, parallel=parallel)(points[:: -(-len(points) // _MOST_POINTS)])
+    points = points[:: -(-len(points) // _MOST_POINTS)]
+    _, highest = Band(problem, parallel=parallel, modes=modes)(points)
     share = max(np.mean(highest <= 0), 1 / len(highest))
     shift = beta_from_pf(result.pf * share) - result.beta
-    low, high = (math.hypot(end - result.beta, shift) for end in result.beta_interval)
-    result = replace(
-        result, interval=(pf_from_beta(result.beta + high), pf_from_beta(result.beta - low))
-    )
-    remedy = "Add runs there, or use active_learning."
+    result = replace(result, interval=widened(result.pf, result.interval, shift, shift))
     if share < _LEAST_SHARE_STILL_FAILING:
-        return result._doubted(f"The surrogate is too uncertain where failure occurs. {remedy}")
-    if shift > _NOTABLE_SHIFT:
-        doubt = f"The surrogate's error where failure occurs moves β by ±{shift:.2f}. {remedy}"
-        return replace(result, warnings=(*result.warnings, doubt))
-    return result
+        return result._doubted(f"The surrogate is too uncertain where failure occurs. {_REMEDY}")
+    outside, beyond = _extrapolation(problem, points, result.importance)
+    doubts = _as_warning([*_wide_band(shift), *beyond])
+    if outside > 0.5 and np.max(surrogate_in(problem).loo_error_) > _CLOSE:
+        return result._doubted(*doubts)
+    return replace(result, warnings=(*result.warnings, *doubts))
+
+
+def doubts_at_design_point(problem: Problem, at: Search, importance: pd.Series) -> list[str]:
+    if surrogate_in(problem) is None:
+        return []
+    lowest, highest = Band(problem)(at.point[None])[:, 0]
+    _, beyond = _extrapolation(problem, at.point[None], importance)
+    return _as_warning([*_wide_band((highest - lowest) / (2 * at.slope)), *beyond])
+
+
+def _wide_band(shift: float) -> list[str]:
+    doubt = f"The surrogate's error where failure occurs moves β by ±{shift:.2f}."
+    return [doubt] if shift > _NOTABLE_SHIFT else []
+
+
+def _extrapolation(
+    problem: Problem, points: np.ndarray, importance: pd.Series
+) -> tuple[float, list[str]]:
+    """The share of the points beyond the runs, where a surrogate's own band is too narrow."""
+    surrogate = surrogate_in(problem)
+    runs = pd.DataFrame(surrogate.X_train_, columns=_part_with_model(problem).model.names)
+    names = [name for name in runs if importance.get(name, 0.0) > _LEAST_IMPORTANCE]
+    X = pd.DataFrame(problem.inputs.from_normal(points), columns=problem.inputs.names)[names]
+    outside = X.lt(runs[names].min()) | X.gt(runs[names].max())
+    share = float(outside.any(axis=1).mean())
+    if share <= _MOST_OUTSIDE or np.max(surrogate.loo_error_) <= _EXACT:
+        return share, []
+    return share, [
+        f"{share:.0%} of failure lies beyond the surrogate's runs in "
+        f"{list_rows(outside.columns[outside.any()])}, so β may be further off than it seems."
+    ]
+
+
+def _as_warning(doubts: list[str]) -> list[str]:
+    return [" ".join([*doubts, _REMEDY])] if doubts else []
+
+
+def _part_with_model(problem: Problem) -> Any:
+    return problem.costly if isinstance(problem, ComposedProblem) else problem
 
 
 class _ShiftedPrediction:

@@ -23,6 +23,7 @@ from wythe.reliability.probability import (
     lognormal_interval,
 )
 from wythe.reliability.result import ReliabilityResult, shortfalls
+from wythe.reliability.stand_in import reported
 
 DEFAULT_MAX_CALLS = 20_000_000
 MIN_PF = 1e-20
@@ -68,7 +69,7 @@ def subset_simulation(
     result = simulate(g, n, budget, target_cov, rng, p0=p0, min_pf=positive("min_pf", min_pf))
     if result.pf * n < SURELY_SEEN and max_calls - g.spent >= 3 * check_size:
         result = _checked_for_missed_regions(result, g, check_size, rng)
-    return replace(result, n_calls=g.n_calls)._announced(*g.remarks())
+    return reported(replace(result, n_calls=g.n_calls), g)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,12 @@ from scipy import special
 from wythe.problems.checks import one_of, positive, whole_number
 from wythe.problems.designs import Seed
 from wythe.problems.problem import Problem
-from wythe.reliability.automatic import LEAST_FOR_SAMPLING, CheckedResult, choose_and_check
 from wythe.reliability.direct_sampling import require_runs
 from wythe.reliability.importance import starts_from
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.result import ReliabilityResult, summary_row
+from wythe.reliability.selection import choose_and_check
+from wythe.reliability.stand_in import reported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ SURVEY_SIZE = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class SystemResult(CheckedResult):
+class SystemResult(ReliabilityResult):
     """The system's pf, with a row for each of its `modes` and the `correlation` between them.
 
     The modes' shares sum to 1. In series, each failure is split among the modes that fail in it;
@@ -74,7 +75,7 @@ def system_reliability(
     tally = LimitState(problem)
     one_of("kind", kind, ("series", "parallel"))
     target_cov = positive("target_cov", target_cov)
-    max_calls = whole_number("max_calls", max_calls, minimum=4 * LEAST_FOR_SAMPLING)
+    max_calls = whole_number("max_calls", max_calls, minimum=10_000)
     rng = np.random.default_rng(seed)
     size = min(SURVEY_SIZE, max_calls // 20)
     system = _System(problem, kind, modes, rng.standard_normal((size, tally.dimension)))
@@ -97,7 +98,8 @@ def system_reliability(
         modes=table.rename_axis("mode"),
         correlation=pd.DataFrame(correlation, index=system.names, columns=system.names),
     )
-    return result._doubted(*_contradictions(result))._announced(*g.remarks())
+    result = result._doubted(*_contradictions(result))
+    return reported(result, g, parallel=kind == "parallel", modes=system.names)
 
 
 class _System:
