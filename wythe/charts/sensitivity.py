@@ -84,8 +84,8 @@ def interaction_map(second: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.grid(False)
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
-    label = f"Second-order Sobol' index{_left_out(len(names), len(second))}"
-    ax.figure.colorbar(image, ax=ax, label=label, shrink=0.85)
+    ax.set_xlabel(_left_out(len(names), len(second)))
+    ax.figure.colorbar(image, ax=ax, label="Second-order Sobol' index", shrink=0.85)
     return ax
 
 

@@ -172,7 +172,7 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
         new = type(self)(kernel=self.kernel)
         new._hold_tests(X, y)
         new._learn()
-        self.__dict__ = new.__dict__
+        vars(self).update(vars(new))
         return self
 
     def _restore(self, data: dict[str, Any]) -> Self:
@@ -197,17 +197,17 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
 
     def _learn(self) -> Self:
         ratio = self.ratio_.to_numpy()
-        mean_of_others = (ratio.sum() - ratio) / (len(ratio) - 1)
         self.constant_reason_ = self._bar_to_a_trend()
         if self.constant_reason_ is None:
             self._trend = Trend.fit(self.features_[self._varying], ratio, self.kernel)
             log_residuals = np.log(ratio) - self._trend.held_out()
-            if ratios.predicts_better(log_residuals, np.log(ratio / mean_of_others)):
+            if ratios.clearly_narrower(log_residuals, np.log(ratio)):
                 # From the median to the mean, whatever the residuals' shape (Duan 1983).
                 self._factor = float(np.exp(log_residuals).mean())
                 return self._hold_residuals(np.exp(log_residuals) / self._factor)
             self.constant_reason_ = "in cross-validation no trend predicts clearly better"
         self._trend, self._factor = None, float(ratio.mean())
+        mean_of_others = (ratio.sum() - ratio) / (len(ratio) - 1)
         return self._hold_residuals(ratio / mean_of_others)
 
     def _bar_to_a_trend(self) -> str | None:

@@ -33,6 +33,11 @@ class Estimate:
         return cls(value, stats.t.ppf(0.975, BLOCKS - 1) * error)
 
 
+def spread_of(values: np.ndarray) -> float:
+    """The standard deviation, even of values whose squares would underflow."""
+    return float(np.ptp(values) * np.std(values / np.ptp(values)))
+
+
 def in_blocks(values: np.ndarray) -> np.ndarray:
     """Split the last axis into (points of a block, blocks), leaving out any remainder."""
     size = values.shape[-1] // BLOCKS

@@ -9,8 +9,9 @@ from wythe.problems.composed import ComposedProblem
 from wythe.problems.errors import WytheWarning
 from wythe.sensitivity.surrogate_error import SurrogateError
 from wythe.surrogates import runs, validation
-from wythe.surrogates.base import Surrogate
+from wythe.surrogates.base import ExtrapolationWarning, Surrogate
 from wythe.surrogates.comparison import MIN_RUNS
+from wythe.surrogates.fitted import relative_error
 from wythe.surrogates.kriging import Kriging
 
 _FOLDS = 5
@@ -19,6 +20,10 @@ _MOST_FOR_FOLDS = 6000
 # A leave-one-out error this small cannot move an index by its resolution, however flattered.
 _NEGLIGIBLE = 1e-14
 _PROPAGATION_POINTS = 4096
+
+
+def far_points_allowed() -> warnings.catch_warnings:
+    return warnings.catch_warnings(action="ignore", category=ExtrapolationWarning)
 
 
 def parts_of(surrogate: Surrogate) -> dict[str, Surrogate]:
@@ -35,7 +40,7 @@ def residuals_of(surrogate: Surrogate) -> np.ndarray:
     """
     X, y = surrogate.X_train_, surrogate.y_train_
     residuals = y - surrogate.loo_predictions_
-    if plain := np.mean((residuals / y.std()) ** 2):
+    if plain := relative_error(y, surrogate.loo_predictions_):
         residuals *= np.sqrt(surrogate.loo_error_ / plain)
     if (
         isinstance(surrogate, Kriging)
@@ -44,15 +49,17 @@ def residuals_of(surrogate: Surrogate) -> np.ndarray:
         or len(np.unique(runs.point_numbers(X))) < MIN_RUNS
     ):
         return residuals
-    return max(residuals, y - _fold_predictions(surrogate), key=lambda each: np.std(each / y.std()))
+    return max(
+        residuals, y - _fold_predictions(surrogate), key=lambda each: relative_error(y, y - each)
+    )
 
 
 def _fold_predictions(surrogate: Surrogate) -> np.ndarray:
     X, y = surrogate.X_train_, surrogate.y_train_
     count = _FOLDS if len(y) > 100 else 2 * _FOLDS
     folds, predicted = validation.split(X, y, count, np.random.default_rng(0)), np.empty(len(y))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WytheWarning)  # the fit itself has said it all
+    # The fit itself has given any warning that these would.
+    with warnings.catch_warnings(action="ignore", category=WytheWarning):
         for number in np.unique(folds):
             fold = validation.Fold(folds == number)
             predicted[fold.held], _ = fold.predict(surrogate)
@@ -64,15 +71,16 @@ def propagated_error(
 ) -> SurrogateError:
     """Add the errors of the costly part's surrogate to its predictions, and see `output` move."""
     X = problem.inputs.sample(_PROPAGATION_POINTS, method="random", seed=0)
-    predicted = pd.DataFrame(problem.costly.evaluate(X))
+    with far_points_allowed():
+        predicted = pd.DataFrame(problem.costly.evaluate(X))
     errors = np.column_stack([np.resize(each, len(X)) for each in residuals.values()])
     values = problem._values(X.to_numpy())
-    before, after = (
-        problem._cheap_outputs({n: c.to_numpy() for n, c in results.items()}, values, len(X))[
-            output
-        ]
-        for results in (predicted, predicted + errors)
-    )
+
+    def limit_state(results: pd.DataFrame) -> np.ndarray:
+        columns = {name: column.to_numpy() for name, column in results.items()}
+        return problem._cheap_outputs(columns, values, len(X))[output]
+
+    before, after = limit_state(predicted), limit_state(predicted + errors)
     finite = np.isfinite(before) & np.isfinite(after)
     error = SurrogateError.of(before[finite], (after - before)[finite])
     return SurrogateError(error.relative, error.scatter, len(next(iter(residuals.values()))))

@@ -72,9 +72,9 @@ def _rank_test(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     return float(np.corrcoef(x, y)[0, 1]), float(max(p_value, rarest))
 
 
-def predicts_better(errors: np.ndarray, rival_errors: np.ndarray) -> bool:
-    """Whether the squared errors, each set about its own mean, are lower by a standard error."""
-    gains = (rival_errors - rival_errors.mean()) ** 2 - (errors - errors.mean()) ** 2
+def clearly_narrower(after: np.ndarray, before: np.ndarray) -> bool:
+    """Whether the variance of paired values has fallen by more than its standard error."""
+    gains = (before - before.mean()) ** 2 - (after - after.mean()) ** 2
     return bool(gains.mean() > stats.sem(gains))
 
 

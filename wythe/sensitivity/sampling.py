@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wythe.problems.checks import whole_number
-from wythe.sensitivity.estimates import SMALLEST_SAMPLE, Estimate
+from wythe.sensitivity.estimates import SMALLEST_SAMPLE, Estimate, spread_of
 from wythe.sensitivity.subjects import Subject
 from wythe.sensitivity.surrogate_error import SurrogateError
 from wythe.sensitivity.tables import require_variation
@@ -100,9 +100,7 @@ def _shares(
     plain = outputs[0]
     if not np.ptp(plain):
         raise ValueError(f"the output {name!r} is constant in nearly all runs; raise n")
-    # In two steps, since the squares of a tiny output would underflow.
-    scaled = (outputs - plain.mean()) / np.ptp(plain)
-    estimates = design.estimate(scaled / scaled[0].std(), points)
+    estimates = design.estimate((outputs - plain.mean()) / spread_of(plain), points)
     return Shares(estimates, plain.mean(), plain.var(), subject.error(name, plain.var()))
 
 

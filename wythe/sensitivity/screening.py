@@ -21,7 +21,8 @@ from wythe.sensitivity.results import (
     provenance,
 )
 from wythe.sensitivity.sampling import usable_points
-from wythe.sensitivity.subjects import Subject, as_subject
+from wythe.sensitivity.sources import as_subject
+from wythe.sensitivity.subjects import Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

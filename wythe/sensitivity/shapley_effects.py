@@ -21,7 +21,7 @@ from wythe.sensitivity.results import (
     provenance,
 )
 from wythe.sensitivity.sampling import Design, sample_shares
-from wythe.sensitivity.subjects import as_subject
+from wythe.sensitivity.sources import as_subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

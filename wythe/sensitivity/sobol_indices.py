@@ -16,7 +16,8 @@ from wythe.sensitivity.pick_freeze import pick_freeze
 from wythe.sensitivity.results import ByOutput, interval_table, one_or_several, provenance
 from wythe.sensitivity.sampling import Shares, sample_shares
 from wythe.sensitivity.sobol_results import SobolIndices
-from wythe.sensitivity.subjects import Subject, as_subject
+from wythe.sensitivity.sources import as_subject
+from wythe.sensitivity.subjects import Subject
 from wythe.surrogates.pce import PCE
 
 Groups = Mapping[str, Iterable[str]]

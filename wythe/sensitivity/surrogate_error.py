@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wythe.sensitivity.estimates import Estimate
+from wythe.sensitivity.estimates import Estimate, spread_of
 
 # No index is claimed more finely than this.
 _RESOLUTION = 1e-6
@@ -37,8 +37,8 @@ class SurrogateError:
     @classmethod
     def of(cls, values: np.ndarray, residuals: np.ndarray) -> "SurrogateError":
         """From the outputs of the runs and their cross-validated errors."""
-        weights = ((values - values.mean()) / values.std()) ** 2
-        squares = (residuals / values.std()) ** 2
+        weights = ((values - values.mean()) / spread_of(values)) ** 2
+        squares = (residuals / spread_of(values)) ** 2
         scatter = max(squares.mean(), np.mean(weights * squares))
         return cls(float(squares.mean()), float(scatter), len(values), float(values.var()))
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from wythe.problems.checks import suggestion
-from wythe.problems.errors import list_rows, warn
+from wythe.problems.errors import list_rows
 from wythe.problems.inputs import Inputs
 from wythe.surrogates import runs
 
@@ -56,13 +56,16 @@ def _check_runs(X: pd.DataFrame, y: Any, inputs: Inputs | None) -> None:
         require_variation(str(name or "y"), column, points)
 
 
-def inputs_of_runs(X: pd.DataFrame, fitted: Inputs | None = None) -> Inputs:
-    """Distributions fitted to the columns, with the correlation that they clearly show."""
+def inputs_of_runs(X: pd.DataFrame, notes: list[str], fitted: Inputs | None = None) -> Inputs:
+    """Distributions fitted to the columns, with the correlation that they clearly show.
+
+    Doubts about the fit are added to `notes`.
+    """
     marginals = fitted or Inputs.from_data(X)
     X = X[marginals.names]
     misfits = [name for name in X if _misfits(X[name].to_numpy(), marginals[name])]
     if misfits:
-        warn(
+        notes.append(
             f"no usual distribution fits the column(s) {list_rows(misfits)}, and the effects "
             "depend on the inputs' distributions; state them with inputs="
         )

@@ -12,9 +12,10 @@ from sklearn.base import clone
 
 from wythe.problems.errors import WytheWarning
 from wythe.surrogates import validation
+from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.fitted import Training
 from wythe.surrogates.kriging import Kriging
-from wythe.surrogates.process import Covariance, Process, condition
+from wythe.surrogates.process import Process, condition
 
 KERNELS = ("matern32", "exponential", "rational_quadratic", "squared_exponential")
 # A positive feature that spans this factor is also tried on a log scale.
@@ -39,9 +40,7 @@ class Trend:
         """
 
         def better(best: Trend | None, kernel: str, logged: np.ndarray) -> Trend:
-            process = Kriging(kernel=kernel, noise=True).fit(
-                _scaled(features, logged), np.log(ratio)
-            )
+            process = _process(kernel).fit(_scaled(features, logged), np.log(ratio))
             if best is None or process.loo_error_ < best.process.loo_error_:
                 return cls(process, logged)
             return best
@@ -79,7 +78,9 @@ class Trend:
         covariance = self.process._process().covariance
         return {
             "kernel": covariance.kernel,
-            "log_parameters": covariance.parameters.tolist(),
+            "log_scales": covariance.log_scales.tolist(),
+            "bends": covariance.bends.tolist(),
+            "log_nugget": float(covariance.parameters[-1]),
             "logged": self.logged.tolist(),
         }
 
@@ -87,16 +88,21 @@ class Trend:
     def from_dict(cls, data: dict[str, Any], features: pd.DataFrame, ratio: np.ndarray) -> Self:
         """Condition on the tests again, which spares a file the n x n factor."""
         logged, d = np.array(data["logged"], bool), features.shape[1]
-        covariance = Covariance(data["kernel"], np.array(data["log_parameters"], float), True)
-        if logged.shape != (d,) or covariance.parameters.shape != (d + 1,):
+        parameters = np.array([*data["log_scales"], *data["bends"], data["log_nugget"]], float)
+        if logged.shape != (d,) or parameters.shape != (2 * d + 1,):
             raise ValueError("its arrays do not fit together")
-        process = Kriging(kernel=covariance.kernel, noise=True)
+        covariance, constant = Covariance(data["kernel"], parameters, True), np.zeros((1, d), "u1")
 
         def learn(training: Training) -> Process:
-            terms = process._trend_terms(training)
-            return condition(covariance, training.points, training.y, training.recurrence, terms)
+            return condition(covariance, training.points, training.y, training.recurrence, constant)
 
-        return cls(process._fit(_scaled(features, logged), np.log(ratio), learn), logged)
+        process = _process(covariance.kernel)._fit(_scaled(features, logged), np.log(ratio), learn)
+        return cls(process, logged)
+
+
+def _process(kernel: str) -> Kriging:
+    """With a constant trend, the correction returns to the mean away from the tests."""
+    return Kriging(kernel=kernel, trend="constant", noise=True)
 
 
 def _scaled(features: pd.DataFrame, logged: np.ndarray) -> pd.DataFrame:

@@ -1,0 +1,142 @@
+"""Turning a problem, surrogate, comparison, corrector or table into a `Subject`."""
+
+from collections.abc import Callable, Hashable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wythe.problems.checks import one_of
+from wythe.problems.composed import ComposedProblem
+from wythe.problems.inputs import Inputs
+from wythe.problems.problem import Problem
+from wythe.sensitivity import tables
+from wythe.sensitivity.corrector import ErrorCorrector
+from wythe.sensitivity.held_out import parts_of, propagated_error, residuals_of
+from wythe.sensitivity.subjects import Subject
+from wythe.sensitivity.surrogate_error import SurrogateError
+from wythe.surrogates.base import Surrogate
+from wythe.surrogates.comparison import Comparison, compare
+from wythe.surrogates.pce import PCE
+
+
+def as_subject(model: Any, y: Any, inputs: Inputs | None, output: Hashable | None) -> Subject:
+    if inputs is not None and not isinstance(inputs, Inputs):
+        raise TypeError(f"inputs must be an Inputs or None, not {type(inputs).__name__}")
+    notes: list[str] = []
+    if isinstance(model, pd.DataFrame | np.ndarray | dict):
+        X, values = tables.split_runs(model, y, inputs, output)
+        inputs = inputs or tables.inputs_of_runs(X, notes)
+        model, output = compare(inputs, X, values), None
+    elif y is not None:
+        raise TypeError("y belongs with a table of runs; give the other arguments by keyword")
+    subject = _of_model(model, inputs or _inputs_of(model, notes), output)
+    for message in notes + subject.extrapolation():
+        subject.note(message)
+    return subject
+
+
+def _inputs_of(model: Any, notes: list[str]) -> Inputs:
+    """The model's own inputs, or else those that its runs stand for."""
+    model = model.best if isinstance(model, Comparison) else model
+    if isinstance(model, ErrorCorrector):
+        model._require_fitted()
+        return tables.inputs_of_runs(model.features_, notes)
+    if not isinstance(model, Problem | Surrogate):
+        raise _not_a_model(model)
+    if model.inputs is not None:
+        return model.inputs
+    assert isinstance(model, Surrogate)
+    model._require_fitted()
+    runs = pd.DataFrame(model.X_train_, columns=model._input_names())
+    return tables.inputs_of_runs(runs, notes, model.inputs_)
+
+
+def _of_model(model: Any, inputs: Inputs, output: Hashable | None) -> Subject:
+    if isinstance(model, Comparison):
+        return _of_comparison(model, inputs, output)
+    if isinstance(model, Surrogate):
+        return _of_surrogate(model if output is None else model.output(output), inputs)
+    if isinstance(model, ErrorCorrector):
+        return _of_corrector(model, inputs)
+    if isinstance(model, Problem):
+        problem = model if inputs is model.inputs else model.with_inputs(inputs)
+        return _of_problem(problem if output is None else problem.select(str(output)))
+    raise _not_a_model(model)
+
+
+def _not_a_model(model: Any) -> TypeError:
+    return TypeError(
+        "model must be a Problem, a fitted surrogate or a table of runs, "
+        f"not {type(model).__name__}; wrap a function as Problem(inputs, function)"
+    )
+
+
+def _of_comparison(ranking: Comparison, inputs: Inputs, output: Hashable | None) -> Subject:
+    """A comparison has cross-validated its surrogates already."""
+    ranking = ranking if output is None else ranking.output(output)
+
+    def held_out(part: Surrogate) -> np.ndarray:
+        return part.y_train_ - ranking.output(part.output_name_).held_out[part.label].to_numpy()
+
+    return _of_surrogate(ranking.best, inputs, held_out)
+
+
+def _of_surrogate(
+    surrogate: Surrogate,
+    inputs: Inputs,
+    residuals: Callable[[Surrogate], np.ndarray] = residuals_of,
+) -> Subject:
+    parts = parts_of(surrogate)
+    for name, part in parts.items():
+        tables.require_variation(name, part.y_train_, part.X_train_)
+    errors = {name: SurrogateError.of(p.y_train_, residuals(p)) for name, p in parts.items()}
+    return Subject(
+        Problem(inputs, surrogate),
+        label=_label(surrogate),
+        error_of=errors.__getitem__,
+        predictor=surrogate,
+        prediction_cost=_cost(surrogate),
+        output_name=next(iter(parts)) if len(parts) == 1 else None,
+    )
+
+
+def _of_corrector(corrector: ErrorCorrector, inputs: Inputs) -> Subject:
+    error = corrector._error_of_trend()
+    return Subject(
+        Problem(inputs, corrector),
+        label=f"the corrector of {len(corrector.features_)} tests",
+        error_of=lambda _: error,
+        prediction_cost=len(corrector.features_),
+        output_name="model error",
+    )
+
+
+def _of_problem(problem: Problem) -> Subject:
+    """A surrogate keeps its error when it is a problem's model, or the costly part of one."""
+    inner = problem.costly if isinstance(problem, ComposedProblem) else problem
+    surrogate = getattr(inner.model, "surrogate", None)
+    if not isinstance(surrogate, Surrogate):
+        return Subject(problem)
+    parts = parts_of(surrogate)
+    if inner._output is not None and len(parts) > 1:
+        surrogate = parts[one_of("output", inner._output, parts)]
+    if not isinstance(problem, ComposedProblem):
+        return _of_surrogate(surrogate, problem.inputs)
+    residuals = {name: residuals_of(part) for name, part in parts_of(surrogate).items()}
+    return Subject(
+        problem,
+        label=_label(surrogate),
+        error_of=cache(lambda output: propagated_error(problem, output, residuals)),
+        prediction_cost=_cost(surrogate),
+    )
+
+
+def _label(surrogate: Surrogate) -> str:
+    return f"{surrogate.label} of {len(surrogate.y_train_)} runs"
+
+
+def _cost(surrogate: Surrogate) -> int:
+    parts = parts_of(surrogate).values()
+    return sum(len(p.coefficients_ if isinstance(p, PCE) else p.y_train_) for p in parts)
