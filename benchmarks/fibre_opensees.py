@@ -1,6 +1,6 @@
 """The fibre model in OpenSeesPy, as the peer for speed and accuracy.
 
-`python -m benchmarks.fibre_opensees` rewrites tests/data/fibre_options.csv.
+`python -m benchmarks.fibre_opensees` rewrites tests/data/fibre_options.csv, in a few minutes.
 """
 
 import os

@@ -79,7 +79,7 @@ def _bands(lines: list[np.ndarray]) -> pd.DataFrame:
     end = np.median([line[-1, 0] for line in advances])
     # Closer at the start, where cracking bends the curves most.
     grid = start + (end - start) * np.linspace(0, 1, _BAND_POINTS) ** 2
-    loads = np.array([np.interp(grid, *line.T, right=np.nan) for line in advances])
+    loads = np.array([np.interp(grid, x, y, right=np.nan) for x, y in map(np.transpose, advances)])
     standing = ~np.isnan(loads).all(axis=0)
     grid, loads = grid[standing], loads[:, standing]
     low, high = np.nanquantile(loads, [0.05, 0.95], axis=0)

@@ -8,10 +8,8 @@ from wythe.problems.masonry.fibre.materials import Materials, masonry_of, steel_
 from wythe.problems.masonry.fibre.model import Model, mesh, weight_per_height
 from wythe.problems.masonry.fibre.path import (
     CARRIED,
-    DISPLACEMENT_LIMIT,
     DISPLACEMENT_SHARE,
     MAX_POINTS,
-    OK,
     OVERLOADED,
     UNFINISHED,
     Goal,
@@ -94,7 +92,7 @@ def _summarise(case: Record, status: int, path: np.ndarray, summary: Record) -> 
     summary.status, summary.points = status, len(path)
     summary.capacity = 0.0 if status == OVERLOADED else np.nan
     summary.peak_displacement = summary.yield_displacement = summary.ductility = np.nan
-    if status != OK and status != DISPLACEMENT_LIMIT:
+    if status in (OVERLOADED, UNFINISHED):
         return
     _trim(path, DISPLACEMENT_SHARE * case.height)
     peak, furthest, has_yielded = path[0], 0.0, False
@@ -105,7 +103,9 @@ def _summarise(case: Record, status: int, path: np.ndarray, summary: Record) -> 
         if here.bar_strain >= 1 and not has_yielded:
             has_yielded = True
             share = 0.0 if before.bar_strain >= 1 else _share(before.bar_strain, here.bar_strain, 1)
-            summary.yield_displacement = _between(before.displacement, here.displacement, share)
+            at_yield = _between(before.displacement, here.displacement, share)
+            # Bars that yield in a snap-back would do so, in a test, where the snap began.
+            summary.yield_displacement = np.copysign(max(abs(at_yield), furthest), at_yield)
         furthest = max(furthest, abs(here.displacement))
     summary.capacity, summary.peak_displacement = peak.load, peak.displacement
     summary.ductility = furthest / abs(summary.yield_displacement) if has_yielded else 1.0

@@ -12,7 +12,7 @@ from wythe.problems.compiling import compiled
 # One row of a numpy structured array. Compiled code reads its fields as attributes.
 Record: TypeAlias = Any
 
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     # The solver allocates nothing, so it can do without reference counts on its arrays.
     "_nrt": False,
@@ -20,7 +20,7 @@ _OPTIONS = {
 }
 
 # For functions that only compiled code calls. They are stored as part of their entry point.
-kernel: Callable[[Callable[..., Any]], Any] = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+kernel: Callable[[Callable[..., Any]], Any] = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

@@ -23,6 +23,8 @@ Mask: TypeAlias = Any
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _BOOLEANS = ir.VectorType(ir.IntType(1), WIDTH)
+# Compiled code calls these functions without their first argument.
+_instruction: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
 class _Vector(types.Type):
@@ -82,16 +84,20 @@ def _lower_negation(context: Any, builder: Any, signature: Any, values: Any) -> 
     return builder.fneg(values[0])
 
 
-@intrinsic
-def _spread(typing: Any, value: Any) -> Any:
+@_instruction
+def spread(typing: Any, value: Any) -> Any:
+    """One float in every lane."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _widen(context, builder, values[0], value)
 
     return _lanes(value), emit
 
 
-@intrinsic
-def _where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+@_instruction
+def where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes where `mask` holds, and `b` in the others."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first, second = (
             _widen(context, builder, values[1], a),
@@ -102,8 +108,10 @@ def _where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     return _lanes(mask, a, b), emit
 
 
-@intrinsic
-def _count(typing: Any, mask: Any) -> Any:
+@_instruction
+def count_true(typing: Any, mask: Any) -> Any:
+    """The number of lanes in which `mask` holds."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], ir.IntType(WIDTH))
         return builder.zext(builder.ctpop(bits), ir.IntType(64))
@@ -116,27 +124,23 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(cgutils.gep(builder, data, values[1]), _FLOATS.as_pointer())
 
 
-@intrinsic
-def _load(typing: Any, array: Any, start: Any) -> Any:
+@_instruction
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """WIDTH floats of a contiguous array, with no check of its bounds."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
 
     return _lanes(array, types.intp), emit
 
 
-@intrinsic
-def _store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+@_instruction
+def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+    """The reverse of `load`."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = _widen(context, builder, values[2], value)
         builder.store(vector, _address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), emit
-
-
-# Compiled code calls these without the intrinsics' first argument.
-spread: Callable[[float], Lanes] = _spread  # one float in every lane
-where: Callable[[Mask, Lanes, Lanes], Lanes] = _where
-count_true: Callable[[Mask], int] = _count
-load: Callable[[Any, int], Lanes] = _load  # from a contiguous array, with no check of its bounds
-store: Callable[[Any, int, Lanes], None] = _store

@@ -125,8 +125,8 @@ def weight_per_height(case: Record) -> float:
 @kernel
 def places(vector: np.ndarray, element: int) -> tuple[int, int]:
     """Where an element's shortening and slope stand in a vector of unknowns."""
-    row = np.uint64(len(vector)) // np.uint64(3)
-    return np.int64(row) + element, 2 * np.int64(row) + element
+    row = len(vector) // 3
+    return row + element, 2 * row + element
 
 
 @kernel
