@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import wythe as wy
 
 SMOOTH = ["ishigami", "borehole_uniform", "wing_weight", "flood"]
+MANY = {f"x{k}": wy.Normal(mean=0, std=1) for k in range(300)}
 
 
 def fitted(kind, problem, n, seed=0, **settings):
@@ -248,6 +249,7 @@ def test_a_surrogate_inside_a_limit_state_keeps_its_error(square):
     [
         ({"n": 10}, ValueError, "n must be"),
         ({"n": 1e12}, ValueError, "lower n"),
+        ({"model": wy.Problem(MANY, "x0")}, ValueError, "second_order=False"),
         ({"y": 1024}, TypeError, "table of runs"),
         ({"inputs": "a"}, TypeError, "inputs must be"),
         ({"groups": ["a"]}, TypeError, "groups must be"),

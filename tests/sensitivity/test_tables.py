@@ -46,6 +46,12 @@ def test_correlated_columns_are_sent_to_shapley():
         assert wy.shapley(*model).effects["b"] == pytest.approx(0.7**2 / 2, abs=0.03)
 
 
+def test_correlated_runs_of_inputs_said_to_be_independent_are_warned_of(square):
+    table = wy.Inputs(square.variables, {("a", "b"): 0.8}).sample(40, seed=0)
+    with pytest.warns(wy.WytheWarning, match="runs are correlated"):
+        wy.sobol(wy.PCE(square).fit(table, table["a"] + table["b"]))
+
+
 def test_a_column_that_follows_from_another_is_refused(table):
     with pytest.raises(ValueError, match="follow from"):
         wy.sobol(table.eval("c = a**2"), "g")

@@ -10,6 +10,7 @@ from wythe.charts import style
 
 _MOST_BARS = 25
 _MOST_SHARES = 7
+_VISIBLE_SHARE = 0.005
 _MOST_CURVES = 7
 _MOST_CELLS = 15
 _LEGEND_BESIDE = {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "frameon": False}
@@ -44,7 +45,7 @@ def decomposition(shares: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     shares = shares.fillna(0.0)
     shares = shares.div(np.maximum(shares.sum(axis=1), 1.0), axis=0)
     largest = shares.max().sort_values(ascending=False, kind="stable")
-    named = largest.index[largest >= 0.005][:_MOST_SHARES]
+    named = largest.index[largest >= _VISIBLE_SHARE][:_MOST_SHARES]
     parts = [(style.plain(name), shares[name], style.bar_style(k)) for k, name in enumerate(named)]
     if len(named) < shares.shape[1]:
         others = shares.drop(columns=named).sum(axis=1)
@@ -55,7 +56,8 @@ def decomposition(shares: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax = style.styled_axes(ax, (6.4, max(0.9 + 0.5 * len(shares), 0.7 + 0.24 * len(parts))))
     left = np.zeros(len(shares))
     for entry, widths, look in parts:
-        ax.barh(np.arange(len(shares)), widths, 0.64, left=left, label=entry, **look)
+        label = entry if widths.max() >= _VISIBLE_SHARE else None
+        ax.barh(np.arange(len(shares)), widths, 0.64, left=left, label=label, **look)
         _write_shares(ax, left, widths.to_numpy())
         left = left + widths.to_numpy()
     _name_rows(ax, shares.index)

@@ -172,7 +172,7 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
         new = type(self)(kernel=self.kernel)
         new._hold_tests(X, y)
         new._learn()
-        vars(self).update(vars(new))
+        self.__dict__.update(vars(new))
         return self
 
     def _restore(self, data: dict[str, Any]) -> Self:
@@ -187,7 +187,7 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
         if y is None:
             raise ValueError("fitting requires y to be passed, but the target y is None")
         self.features_ = observations.feature_table(X)
-        ratio = observations.positive_column("the ratio", y)
+        ratio = observations.positive_column("the ratio y", y)
         labelled = isinstance(X, pd.DataFrame | pd.Series) and isinstance(y, pd.Series)
         observations.require_same_rows(X=self.features_, y=ratio if labelled else ratio.to_numpy())
         self.ratio_ = pd.Series(ratio.to_numpy(), self.features_.index, name="ratio")
@@ -272,6 +272,11 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         text = Displayed.__repr__(self) if self.__sklearn_is_fitted__() else repr(self)
         return {"text/plain": text, "text/html": self._repr_html_()}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = True
+        return tags
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "residuals_")

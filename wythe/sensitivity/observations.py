@@ -24,7 +24,7 @@ def positive_column(name: str, values: Any) -> pd.Series:
     column = _numbers(name, pd.Series(values))
     if (bad := column <= 0).any():
         raise ValueError(
-            f"{name} must be positive to give a ratio, but is not in {bad.sum()} row(s): "
+            f"{name} must be positive, but is not in {bad.sum()} row(s): "
             f"{list_rows(column.index[bad])}"
         )
     if len(column) < FEWEST_TESTS:

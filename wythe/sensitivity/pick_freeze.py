@@ -14,12 +14,19 @@ from wythe.problems.inputs import Inputs
 from wythe.sensitivity.estimates import Estimate, in_blocks, normal_stream
 from wythe.sensitivity.sampling import Design
 
+_MOST_WITH_PAIRS = 250
+
 
 def pick_freeze(inputs: Inputs, members: np.ndarray, mirrored: bool, seed: int | None) -> Design:
     """Samples A and B, A with each group from B and, if `mirrored`, B with each group from A.
 
     `members` says which inputs (columns) each group (row) holds.
     """
+    if mirrored and len(members) > _MOST_WITH_PAIRS:
+        raise ValueError(
+            f"sampling every pair of {len(members)} inputs would take too long (the limit is "
+            f"{_MOST_WITH_PAIRS}); set second_order=False, or use groups="
+        )
     none = np.zeros((1, inputs.dimension), dtype=bool)
     from_b = np.vstack([none, ~none, members, *([~members] if mirrored else [])])
     draw = normal_stream(2 * inputs.dimension, np.random.default_rng(seed))

@@ -92,7 +92,7 @@ def _of_surrogate(
     for name, part in parts.items():
         tables.require_variation(name, part.y_train_, part.X_train_)
     errors = {name: SurrogateError.of(p.y_train_, residuals(p)) for name, p in parts.items()}
-    return Subject(
+    subject = Subject(
         Problem(inputs, surrogate),
         label=_label(surrogate),
         error_of=errors.__getitem__,
@@ -100,6 +100,12 @@ def _of_surrogate(
         prediction_cost=_cost(surrogate),
         output_name=next(iter(parts)) if len(parts) == 1 else None,
     )
+    if not inputs.is_correlated and tables.show_correlation(pd.DataFrame(surrogate.X_train_)):
+        subject.note(
+            "the runs are correlated but the inputs are taken as independent, so these effects "
+            "rest on combinations that were not run; state the correlation and use shapley"
+        )
+    return subject
 
 
 def _of_corrector(corrector: ErrorCorrector, inputs: Inputs) -> Subject:

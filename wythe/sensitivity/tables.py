@@ -69,7 +69,7 @@ def inputs_of_runs(X: pd.DataFrame, notes: list[str], fitted: Inputs | None = No
             f"no usual distribution fits the column(s) {list_rows(misfits)}, and the effects "
             "depend on the inputs' distributions; state them with inputs="
         )
-    if not _show_correlation(X):
+    if not show_correlation(X):
         return marginals
     scores = stats.norm.ppf(X.rank() / (len(X) + 1))
     normal = np.corrcoef(scores.T)
@@ -86,10 +86,12 @@ def _misfits(values: np.ndarray, variable: Any) -> bool:
     return bool(test.pvalue < 0.01 and test.statistic > _NOTABLE_MISFIT)
 
 
-def _show_correlation(X: pd.DataFrame) -> bool:
-    ranks = X.rank().corr().to_numpy()[np.triu_indices(X.shape[1], 1)]
-    if not ranks.size or len(X) < 4:
+def show_correlation(X: pd.DataFrame) -> bool:
+    """Whether some pair of columns has a rank correlation that is both notable and significant."""
+    X = X.loc[:, X.nunique() > 1]
+    if X.shape[1] < 2 or len(X) < 4:
         return False
+    ranks = np.corrcoef(X.rank().T)[np.triu_indices(X.shape[1], 1)]
     # Fisher's transform, with Bonferroni's allowance for the number of pairs.
     limit = np.tanh(stats.norm.isf(_FALSE_ALARM / 2 / ranks.size) * np.sqrt(1.06 / (len(X) - 3)))
     return bool(np.abs(ranks).max() > max(limit, _NOTABLE_CORRELATION))
