@@ -81,4 +81,5 @@ def test_a_condition_cannot_hide_nan(text):
 
 
 def test_an_input_may_be_called_pi_or_micro():
-    assert Formula("pi * µ")(**{"pi": 2.0, "\u00b5": 3.0}) == 6
+    inputs = {"pi": 2.0, "\u00b5": 3.0}
+    assert Formula("pi * µ")(**inputs) == 6

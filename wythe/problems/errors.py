@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
+import os
 import sys
 import warnings
 from collections.abc import Iterable
@@ -11,7 +14,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
-_PACKAGE_FOLDER = str(Path(__file__).parents[1] / "_")[:-1]
+_NOT_THE_USER = (f"{Path(__file__).parents[1]}{os.sep}", contextlib.__file__, functools.__file__)
 
 
 class WytheWarning(UserWarning):
@@ -46,7 +49,7 @@ class RunError(Exception):
 def warn(message: str, category: type[Warning] = WytheWarning) -> None:
     """Warn, pointing at the user's own line."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+    while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_USER):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
 

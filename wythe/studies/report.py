@@ -112,7 +112,7 @@ class Report:
         return _plain(header | self.results | notes | {"versions": _versions()})
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write report.html, results.json, the tables and the surrogates. Returns the page's path."""
+        """Write the page, results.json, the tables and the surrogates. Returns the page's path."""
         from wythe.problems.tables import write_table
 
         writers = {PAGE: _text_writer(self.to_html())}

@@ -62,7 +62,7 @@ class StudySettings(Section):
     format: int = FORMAT_VERSION
     kind: str = "analysis"
     title: str = ""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
 
 
 def spelled_as(written: Any, known: Iterable[str]) -> Any:

@@ -63,7 +63,7 @@ print("y = 5")
 
 @pytest.mark.parametrize("where", ["model", "problem"])
 def test_a_hung_solver_is_killed(tmp_path, where):
-    script = "import os, time; print({{x}}); open('../pid', 'w').write(str(os.getpid())); time.sleep(600)"
+    script = "import os, time; open('../pid', 'w').write(str(os.getpid())); time.sleep(99 + {{x}})"
     model = solver(tmp_path, script, timeout=2 if where == "model" else None)
     with pytest.raises(wy.FailedRunsError, match="time limit"):
         wy.Problem(INPUTS, model, timeout=2 if where == "problem" else None).evaluate([1])

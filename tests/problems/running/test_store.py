@@ -58,11 +58,11 @@ def test_a_changed_constant_or_global_is_a_new_run(store):
         "S = {'a': {@, 'b'}}\ndef model(x): return S",
         "class M:\n def k(self): return @\n def __call__(self, x): return self.k()\nmodel = M()",
         "class M:\n def run(self, x): return self.k\nm = M()\nm.k = @\nmodel = m.run",
-        "import dataclasses\n@dataclasses.dataclass\nclass C:\n k: int\nc = C(@)\nmodel = lambda: c",
+        "from dataclasses import *\n@dataclass\nclass C:\n k: int\nc = C(@)\nmodel = lambda: c",
         "import functools\nmodel = functools.partial(max, @)",
         "import numba\n@numba.njit\ndef k(x): return @\ndef model(x): return k(x)",
         "import numpy as np\nmodel = np.vectorize(lambda x: @)",
-        "import wythe\np = wythe.Problem({'x': wythe.Normal(mean=1, std=1)}, '@')\nmodel = lambda: p",
+        "import wythe as w\np = w.Problem({'x': w.Normal(mean=1, std=1)}, '@')\nmodel = lambda: p",
         "from scipy.interpolate import CubicSpline\nmodel = CubicSpline([0, 1], [0, @])",
     ],
 )

@@ -32,7 +32,7 @@ _LIBRARY_FOLDERS = [
         *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")),
         *site.getsitepackages(),
         site.getusersitepackages(),
-        Path(__file__).parents[2],
+        str(Path(__file__).parents[2]),
     )
 ]
 

@@ -78,7 +78,7 @@ _MODELS = (
     BuiltIn(
         "shear_wall.capacity",
         "N",
-        "The shear capacity follows DIN EN 1996-1-1/NA as Montazerolghaem and Jäger (2016) give it.",
+        "The capacity follows DIN EN 1996-1-1/NA as Montazerolghaem and Jäger (2016) give it.",
         "shear_wall.ShearWall",
     ),
     BuiltIn(

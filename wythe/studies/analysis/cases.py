@@ -42,16 +42,14 @@ class Study:
             (default_name,) = self.spec.outputs
         self.name = self.spec.name or self.spec.output or default_name
         self.problem: Problem | None = None
-        self._models: dict[str, ModelRuns] = {}
+        self.models: dict[str, ModelRuns] = {}
 
     def case(self, change: Change = None) -> "Case":
         inputs, cheap = read_inputs(self.settings, change)
         key = json.dumps(inputs and inputs.to_dict())
-        if key not in self._models:
-            self._models[key] = (
-                self._from_table(inputs) if self.spec.table else self._to_run(inputs)
-            )
-        return Case(self._models[key], cheap)
+        if key not in self.models:
+            self.models[key] = self._from_table(inputs) if self.spec.table else self._to_run(inputs)
+        return Case(self.models[key], cheap)
 
     def _from_table(self, inputs: Inputs | None) -> "ModelRuns":
         assert self.spec.table and self.spec.response
@@ -109,14 +107,26 @@ class Study:
 
 
 @dataclass
+class Check:
+    """A surrogate that has also learnt from runs where failure occurs, with all its runs.
+
+    `passed` says whether the last batch of them was foreseen.
+    """
+
+    surrogate: Any
+    X: pd.DataFrame
+    y: Any
+    passed: bool = False
+
+
+@dataclass
 class ModelRuns:
     """The model on one set of inputs. `problem` is None for a table, which can make no runs."""
 
     study: Study
     inputs: Inputs
     problem: Problem | None
-    # The surrogate once it has also learnt from runs where failure occurs.
-    checked: Any = None
+    check: Check | None = None
 
     @cached_property
     def table(self) -> tuple[pd.DataFrame, Any]:
@@ -129,11 +139,6 @@ class ModelRuns:
             assert self.problem is not None
             raise ValueError(f"every run failed. The first: {self.problem.failures.iloc[0, -1]}")
         return X.loc[y.index], y
-
-    @cached_property
-    def all_runs(self) -> tuple[pd.DataFrame, Any]:
-        """The design, and after it the runs that checked the surrogate."""
-        return self.table
 
     def run(self, X: pd.DataFrame) -> Any:
         assert self.problem is not None
@@ -165,7 +170,7 @@ class ModelRuns:
 
     @property
     def surrogate_name(self) -> str:
-        use = (self.study.settings.surrogate or Surrogate()).use
+        use = self.study.settings.surrogate_use
         return self.comparison.table.index[0] if use == "best" else use
 
     @property

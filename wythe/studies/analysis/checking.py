@@ -5,45 +5,50 @@ say, that a capacity levels off there, and be wrong in β by a whole unit.
 """
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from wythe.problems.errors import WytheWarning, warn
+from wythe.problems.errors import WytheWarning
 from wythe.problems.inputs import Inputs
 from wythe.problems.problem import Problem
 from wythe.reliability.probability import beta_from_pf
 from wythe.reliability.stand_in import Band
 from wythe.reliability.subset import subset_simulation
-from wythe.studies.analysis.cases import Case
+from wythe.studies.analysis.cases import Case, Check
 
 _BATCHES = 4
 _PILOT_SAMPLES = 1000
 # The half-width of the surrogate's band on β that needs no more runs.
 _TOLERANCE = 0.03
-# The root-mean-square miss, in standard errors, up to which the surrogate's band is believed.
+# A batch is foreseen if its root-mean-square miss is within this many standard errors,
 _HONEST_MISS = 2.0
+# if no more than this share of it fell on the wrong side of the limit state,
+_HARMLESS_SHARE = 0.05
+# or if the band on β, stretched by that miss, is still no wider than this.
+_HARMLESS_DOUBT = 0.06
 
 
 def checked_surrogate(case: Case, *, parallel: bool = False) -> Any:
     """Run the model at doubtful failure points and fit again, until the surrogate holds there."""
     model, settings = case.model, case.model.study.settings
-    budget = settings.check_runs
-    if not budget or model.problem is None:
+    if not settings.check_runs or model.problem is None:
         return model.surrogate
     rng = np.random.default_rng(settings.seed)
-    surrogate = model.checked or model.surrogate
-    believed = model.checked is not None
-    for size in filter(None, map(len, np.array_split(np.arange(budget), _BATCHES))):
-        points, doubt = _doubtful_failures(case.limit_state(surrogate), parallel, rng)
-        if points.empty or (believed and doubt < _TOLERANCE):
+    check = model.check = model.check or Check(model.surrogate, *model.table)
+    for size in filter(None, map(len, np.array_split(np.arange(settings.check_runs), _BATCHES))):
+        points, doubt = _doubtful_failures(case.limit_state(check.surrogate), parallel, rng)
+        if points.empty or (check.passed and doubt < _TOLERANCE):
             break
-        X = points[model.inputs.names].drop_duplicates().head(size)
-        surrogate, believed = _learn(case, surrogate, X)
-        model.checked = surrogate
-    return surrogate
+        batch = points.drop_duplicates(model.inputs.names).head(size)
+        batch.index = pd.RangeIndex(len(batch)) + check.X.index.max() + 1
+        _learn(case, check, batch, doubt)
+    return check.surrogate
 
 
 def _doubtful_failures(
@@ -52,12 +57,14 @@ def _doubtful_failures(
     """Points that may fail, the doubtful ones first, and the half-width of the band on β."""
     band, names = Band(problem, parallel=parallel), problem.inputs.names
     normals = Inputs({name: {"dist": "normal", "mean": 0, "std": 1} for name in names})
-    pessimistic = Problem(
-        normals, lambda **u: band(np.column_stack(list(u.values())))[0], on_failure="fail"
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WytheWarning)
-        pilot = subset_simulation(pessimistic, n=_PILOT_SAMPLES, seed=rng)
+
+    def lowest(**u: np.ndarray) -> np.ndarray:
+        return band(np.column_stack(list(u.values())))[0]
+
+    with _quietly():
+        pilot = subset_simulation(
+            Problem(normals, lowest, on_failure="fail"), n=_PILOT_SAMPLES, seed=rng
+        )
     if pilot.failure_points.empty:
         return pilot.failure_points, 0.0
     U = rng.permutation(pilot.failure_points.to_numpy())
@@ -67,24 +74,45 @@ def _doubtful_failures(
     return pd.DataFrame(X, columns=names), doubt
 
 
-def _learn(case: Case, surrogate: Any, X: pd.DataFrame) -> tuple[Any, bool]:
-    """The surrogate with these runs added, and whether it had foreseen them within its error."""
+def _learn(case: Case, check: Check, points: pd.DataFrame, doubt: float) -> None:
     model = case.model
-    assert model.problem is not None
-    known_X, known_y = model.all_runs
-    X = X.set_axis(pd.RangeIndex(len(X)) + known_X.index.max() + 1)
-    y = model.finite(model.run(X))
+    y = model.finite(model.run(points[model.inputs.names]))
+    check.passed = not y.empty and _was_foreseen(
+        case, check.surrogate, points.loc[y.index], y, doubt
+    )
     if y.empty:
-        warn("Every run that was to check the surrogate failed, so β rests on the design alone.")
-        return surrogate, False
-    X = X.loc[y.index]
+        return
+    check.X = pd.concat([check.X, points.loc[y.index, model.inputs.names]])
+    check.y = pd.concat([check.y, y])
+    kind = check.surrogate
+    if not check.passed and model.study.settings.surrogate_use == "best":
+        # A polynomial that has missed the tails cannot bend locally, and swings further out.
+        kind = model.comparison.surrogates["Kriging"]
+    fresh = clone(kind)
+    if (check.y.to_numpy() <= 0).any():
+        fresh.set_params(output_transform=None)
+    check.surrogate = fresh.fit(check.X, check.y)
+
+
+def _was_foreseen(case: Case, surrogate: Any, points: pd.DataFrame, y: Any, doubt: float) -> bool:
+    true_model = SimpleNamespace(predict=lambda _: y)
+    with _quietly():
+        mean, std = map(
+            np.asarray, surrogate.predict(points[case.model.inputs.names], return_std=True)
+        )
+        fails, was_to_fail = (
+            case.limit_state(each).evaluate(points).to_numpy() <= 0
+            for each in (true_model, surrogate)
+        )
+    with np.errstate(all="ignore"):
+        miss = np.sqrt(np.mean(((y.to_numpy() - mean) / std) ** 2))
+    wrong = np.mean(fails != was_to_fail)
+    harmless = wrong <= _HARMLESS_SHARE or 0 < doubt * miss <= _HARMLESS_DOUBT
+    return bool(miss < _HONEST_MISS or harmless)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", WytheWarning)
-        mean, std = (np.asarray(part) for part in surrogate.predict(X, return_std=True))
-    rounding = 1e-9 * np.abs(known_y.to_numpy()).max(axis=0)
-    miss = np.sqrt(np.mean(((y.to_numpy() - mean) / (std + rounding)) ** 2))
-    model.all_runs = X, y = pd.concat([known_X, X]), pd.concat([known_y, y])
-    fresh = clone(surrogate)
-    if (y.to_numpy() <= 0).any():
-        fresh.set_params(output_transform=None)
-    return fresh.fit(X, y), bool(miss < _HONEST_MISS)
+        yield

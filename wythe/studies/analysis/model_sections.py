@@ -26,7 +26,7 @@ def scatter_table(model: ModelRuns) -> pd.DataFrame:
             "unit": model.study.unit,
             "runs": len(values),
             "mean": mean,
-            "mean_standard_error": std / np.sqrt(len(values)),
+            "mean_std_error": std / np.sqrt(len(values)),
             "std": std,
             "cov": std / abs(mean) if mean else np.nan,
             "5 %": values.quantile(0.05),
@@ -47,14 +47,16 @@ def describe_scatter(model: ModelRuns, report: Report) -> None:
         report.chart(walls.plot(), "Load against displacement, one curve for each sampled wall.")
     for name, values in model.outputs.items():
         row = table.loc[name]
-        mean, low, high = (format_number(row[key]) for key in ("mean", "5 %", "95 %"))
-        unit = f" {study.unit}".rstrip()
-        report.finding(
-            f"{name}: mean {mean}{unit}; 90 % of the runs lie from {low} to {high}{unit}."
+        mean, low, high = (
+            f"{format_number(row[key])} {study.unit}".rstrip() for key in ("mean", "5 %", "95 %")
         )
+        report.finding(f"Mean {name} is {mean}; 90 % of the runs lie from {low} to {high}.")
         label = f"{name} ({study.unit})" if study.unit else name
         finished = values[np.isfinite(values)].to_numpy() * study.scale
-        report.chart(histogram(finished, pd.DataFrame(), label=label), f"{name} in all the runs.")
+        report.chart(
+            histogram(finished, pd.DataFrame(), label=label),
+            f"The scatter of {name} over all the runs.",
+        )
     report.table("scatter", table, "The runs' statistics")
     report.table("runs", pd.concat([X, y], axis=1), show=False)
 
@@ -69,9 +71,8 @@ def describe_surrogates(model: ModelRuns, report: Report) -> None:
     report.section("Which surrogate fits best")
     report.results["surrogate"] = {"used": used, "error": error, "comparison": table}
     role = "is the best surrogate" if used == table.index[0] else "is the chosen surrogate"
-    report.finding(
-        f"{used} {role}: on held-out runs it misses {100 * error:.2g} % of the variance."
-    )
+    missed = f"{float(f'{100 * error:.2g}'):g}" if error >= 1e-5 else "under 0.001"
+    report.finding(f"{used} {role}: on new points it misses {missed} % of the variance.")
     report.table(
         "surrogates",
         table,

@@ -5,14 +5,22 @@ from typing import Any
 
 import pandas as pd
 
+from wythe.problems.errors import warn
 from wythe.problems.problem import Problem
-from wythe.studies.analysis.cases import Case, ModelRuns, Study
+from wythe.studies.analysis.cases import Case, Check, ModelRuns, Study
 from wythe.studies.analysis.schema import Reliability
-from wythe.reliability.stand_in import with_surrogate_error
 from wythe.studies.report import Report
 
 # In units of β.
 _NEAR_THE_CAP = 0.5
+_ON_SURROGATE = (
+    "β is computed on a surrogate. Its interval, where it has one, joins the sampling error with "
+    "the surrogate's standard error at the failure points."
+)
+_CHECK_FAILED = (
+    "The surrogate still missed the model's runs where failure occurs, so β cannot be trusted. "
+    'Raise surrogate.check_runs, or use method = "active_learning" or on = "model".'
+)
 
 
 def on_surrogate(study: Study, analysis: Reliability) -> bool:
@@ -21,7 +29,12 @@ def on_surrogate(study: Study, analysis: Reliability) -> bool:
 
 
 def label_of(analysis: Reliability) -> str:
-    names = {"form": "FORM", "sorm": "SORM", "monte_carlo": "Monte Carlo"}
+    names = {
+        "form": "FORM",
+        "sorm": "SORM",
+        "monte_carlo": "Monte Carlo",
+        "failure_probability": "Cross-checked sampling",
+    }
     method = names.get(analysis.method, analysis.method.replace("_", " ").capitalize())
     return analysis.label or method
 
@@ -33,11 +46,8 @@ def solve(case: Case, analysis: Reliability, report: Report) -> Any:
         options["seed"] = study.settings.seed
     result = analysis.function(problem, **options)
     if on_surrogate(study, analysis):
-        result = with_surrogate_error(result, problem, parallel=options.get("kind") == "parallel")
-        report.assume(
-            "β is computed on the surrogate. Its interval, where it has one, joins the sampling "
-            "error with the surrogate's standard error at the failure points."
-        )
+        result = _unless_check_failed(result, case.model)
+        report.assume(_ON_SURROGATE)
     _note_caps(case, result.beta, report)
     return result
 
@@ -48,8 +58,8 @@ def describe(case: Case, analysis: Reliability, report: Report) -> None:
     report.section(f"How safe it is: {label}")
     called = "the surrogate" if on_surrogate(case.model.study, analysis) else "the model"
     report.table("reliability", result.to_frame(), f"n_calls counts evaluations of {called}")
-    if on_surrogate(case.model.study, analysis) and case.model.checked is not None:
-        _describe_checks(case.model, report)
+    if on_surrogate(case.model.study, analysis) and case.model.check:
+        _describe_check(case.model, case.model.check, report)
     for step in getattr(result, "steps", ()):
         report.text(step)
     if getattr(result, "design_point", None) is not None and result.converged:
@@ -71,7 +81,7 @@ def describe(case: Case, analysis: Reliability, report: Report) -> None:
 def describe_parametric(study: Study, analysis: Reliability, report: Report) -> None:
     """A design value or a fragility curve. Each value gets its own surrogate, if it needs one."""
     options = analysis.options | {"seed": study.settings.seed}
-    parameter = options.pop("parameter")
+    parameter = str(options.pop("parameter"))
     if analysis.method == "design_value":
         options["target_beta"] = analysis.target_beta
     result = analysis.function(
@@ -83,18 +93,33 @@ def describe_parametric(study: Study, analysis: Reliability, report: Report) -> 
     report.chart(result.plot(), f"{label_of(analysis)} for {parameter}.")
     report.table(analysis.method, result.to_frame(), label_of(analysis))
     if on_surrogate(study, analysis):
-        report.assume(f"{label_of(analysis)}: the intervals leave out the surrogate's error.")
+        report.assume(_ON_SURROGATE)
+    if any(model.check and not model.check.passed for model in study.models.values()):
+        warn(_CHECK_FAILED)
 
 
-def _describe_checks(model: ModelRuns, report: Report) -> None:
-    checks = pd.concat(model.all_runs, axis=1).iloc[len(model.table[0]) :]
+def _describe_check(model: ModelRuns, check: Check, report: Report) -> None:
+    added = pd.concat([check.X, check.y], axis=1).iloc[len(model.table[0]) :]
+    if added.empty:
+        return
+    label = check.surrogate.label
     report.text(
-        f"The design says little about the tails, so the surrogate was checked against {len(checks)} "
-        "more runs of the model where failure occurs, and fitted again with them."
+        f"The design says little about the tails, so {model.surrogate_name} was checked against "
+        f"{len(added)} more runs of the model where failure occurs. "
+        + ("" if label == model.surrogate_name else "It missed them. ")
+        + f"β comes from {label}, fitted to all {len(check.X)} runs."
     )
-    report.results["surrogate"]["check_runs"] = len(checks)
-    report.tables["check-runs"] = checks
-    report.surrogates["surrogate"] = model.checked
+    report.results["surrogate"] |= {"check_runs": len(added), "used_for_reliability": label}
+    report.tables["check-runs"] = added
+    report.surrogates["surrogate"] = check.surrogate
+
+
+def _unless_check_failed(result: Any, model: ModelRuns) -> Any:
+    check = model.check
+    if check is None or check.passed or result.pf == 0:
+        return result
+    warn(_CHECK_FAILED)
+    return result._doubted(_CHECK_FAILED)
 
 
 def _problem(case: Case, analysis: Reliability) -> Problem:

@@ -77,11 +77,11 @@ class Model(Section):
 
 class Runs(Section):
     on_failure: Literal["raise", "drop", "fail"] = "raise"
-    workers: int | None = Field(None, ge=-1)
+    workers: int | None = Field(default=None, ge=-1)
     scheduler: str | None = None
-    timeout: float | None = Field(None, gt=0)
-    retries: int = Field(0, ge=0, le=100)
-    store: bool | StudyPath | None = Field(None, union_mode="left_to_right")
+    timeout: float | None = Field(default=None, gt=0)
+    retries: int = Field(default=0, ge=0, le=100)
+    store: bool | StudyPath | None = Field(default=None, union_mode="left_to_right")
     model_id: str | None = None
     retry_failed: bool = False
     folder: StudyPath | None = None
@@ -93,19 +93,19 @@ class LimitState(Section):
 
 
 class Design(Section):
-    n: int = Field(100, ge=2, le=MAX_RUNS)
+    n: int = Field(default=100, ge=2, le=MAX_RUNS)
     method: Literal["lhs", "sobol", "random"] = "lhs"
 
 
 class Surrogate(Section):
     use: Literal["best", "PCE", "Kriging", "PC-Kriging"] = "best"
     output_transform: Literal["auto", "none", "log"] = "auto"
-    check_runs: int | None = Field(None, ge=0, le=MAX_RUNS)
+    check_runs: int | None = Field(default=None, ge=0, le=MAX_RUNS)
 
 
 class Sensitivity(Section):
     method: Literal["sobol", "shapley", "morris"] = "sobol"
-    n: int | None = Field(None, ge=2, le=MAX_RUNS)
+    n: int | None = Field(default=None, ge=2, le=MAX_RUNS)
     groups: dict[str, list[str]] | None = None
 
     @model_validator(mode="after")
@@ -200,6 +200,10 @@ class Settings(StudySettings):
     @property
     def has_surrogate(self) -> bool:
         return self.surrogate is not None or bool(self.model and self.model.table)
+
+    @property
+    def surrogate_use(self) -> str:
+        return (self.surrogate or Surrogate()).use
 
     @property
     def check_runs(self) -> int:
