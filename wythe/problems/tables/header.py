@@ -15,7 +15,9 @@ _BASE_UNIT = (
     r"(?:[kMGmµμc]?(?:N|Pa|m|g|s|J|Hz|Nm|Nmm)|mpa|kn|psi|ksi|psf|kips?|lbf?|in|ft|rad|deg|°[CF]?"
     r"|K|%|‰|-|min|sec|days?|years?|pcs|units?|EUR|USD)(?:\^?-?[1-4]|[²³⁴])?"
 )
-_UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:1/)?{_BASE_UNIT}(?:[ /*·.]{_BASE_UNIT}){{0,3}}")
+_UNIT = re.compile(
+    rf"[(\[](?![\d.,]{{2,}}[)\]]).*[)\]]|(?:1/)?{_BASE_UNIT}(?:[ /*·.]{_BASE_UNIT}){{0,3}}"
+)
 _COMMENT_SIGN = re.compile(r"^# +(?!of )")  # as numpy.savetxt writes before the first name
 
 
@@ -153,5 +155,5 @@ def _units_row(rows: list[Row]) -> Row | None:
     cells = [rows[0].cell(column) for column in number_columns(rows[1:])]
     marks = [str(cell) for cell in cells if not is_missing(cell)]
     known = sum(_UNIT.fullmatch(mark) is not None for mark in marks)
-    dimensionless = all(cell in ("-", "–", "—") for cell in rows[0].filled)
+    dimensionless = all(not str(cell).strip("-–—") for cell in rows[0].filled)
     return rows[0] if dimensionless or 2 * known > len(marks) else None
