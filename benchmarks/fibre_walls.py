@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wythe.problems.masonry import Wall, fibre
+from wythe.problems.masonry.fibre.batch import trace
 
 DATA = Path(__file__).parents[1] / "tests" / "data"
 LOADINGS = ("both_ends", "top_end", "lateral")
@@ -109,6 +110,16 @@ def solve(walls, **options):
     """The solver's results for a table of walls."""
     tables = [run().to_frame().set_axis(index) for index, run in analyses(walls, **options)]
     return pd.concat(tables).loc[walls.index]
+
+
+def finely_stepped(walls):
+    """The capacities with steps a sixth as long."""
+    capacities = pd.Series(np.nan, walls.index)
+    for index, run in analyses(walls, capacity_only=True):
+        result = run()
+        paths = trace(result._cases, result._elements, refinement=6)
+        capacities[index] = paths.summaries["capacity"]
+    return capacities
 
 
 def _analysis(loading, rows, **options):

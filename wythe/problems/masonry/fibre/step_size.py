@@ -41,6 +41,10 @@ def share_before_turn(step: Segment, peak: float) -> float:
     share, summit = _summit(step)
     if summit > highest + tolerance:
         return share
+    # A long step may land on another section's falling branch, for which that bound is void.
+    is_near_peak = step.start + step.start_rise > 0.95 * highest
+    if is_near_peak and step.start_rise > 3e-3 * highest and step.end_rise < 0:
+        return 0.5
     share, depth = _summit(Segment(-step.start, -step.start_rise, -step.end, -step.end_rise))
     lowest = min(step.start, step.end)
     if -depth < DROP * peak < lowest and lowest + depth > tolerance:

@@ -18,7 +18,7 @@ MAX_ITERATIONS = 12
 MAX_SETBACKS = 2
 REACH = 2.0  # the longest move of one iteration, in steps
 # Newton's last correction must be within these shares of the step, of eps0 and of the load.
-STEP_TOLERANCE, STRAIN_TOLERANCE, LOAD_TOLERANCE = 2e-2, 4e-3, 3e-3
+STEP_TOLERANCE, STRAIN_TOLERANCE, LOAD_TOLERANCE = 2e-2, 4e-3, 1e-3
 
 
 class Control(NamedTuple):

@@ -1,0 +1,36 @@
+"""Against figures from OpenSeesPy 3.7.1. benchmarks/fibre_opensees.py makes the second table."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.fibre_walls import DATA, reference_walls, solve
+
+OPTIONS = pd.read_csv(DATA / "fibre_options.csv")
+
+
+def test_the_reference_walls():
+    walls = reference_walls()
+    ours = solve(walls)
+    error = abs(ours["capacity"] / walls["capacity"] - 1)
+    assert error.max() < 0.01
+    assert error.median() < 0.002
+    assert abs(ours["peak_displacement"] / walls["peak_displacement"] - 1).median() < 0.01
+
+
+@pytest.mark.parametrize("option", OPTIONS["option"].unique())
+def test_capacity_with_each_option(option):
+    walls = OPTIONS[OPTIONS["option"] == option]
+    ratio = solve(walls)["capacity"] / walls["capacity"]
+    np.testing.assert_allclose(ratio[walls["complete"]], 1, atol=0.001)
+    # Where OpenSees lost the path at a snap-back, it may have missed a later and higher peak.
+    assert ratio.min() > 0.995
+    assert abs(ratio - 1).median() < 0.001
+
+
+def test_ductility_and_first_yield():
+    walls = OPTIONS[OPTIONS["complete"]]
+    ours = solve(walls)
+    assert (walls["ductility"] > 1).sum() >= 10
+    np.testing.assert_allclose(ours["ductility"], walls["ductility"], rtol=0.02)
+    np.testing.assert_allclose(ours["yield_displacement"], walls["yield_displacement"], rtol=0.02)

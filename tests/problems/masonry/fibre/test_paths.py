@@ -1,0 +1,110 @@
+"""That paths are followed to their end, whatever the wall, and that the steps do not show."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.fibre_walls import (
+    code_error_walls,
+    finely_stepped,
+    random_walls,
+    reference_walls,
+    solve,
+    thesis_walls,
+    with_options,
+)
+from wythe.problems.masonry import Wall, fibre
+
+WALL = Wall(height=8000, thickness=190, width=1000, steel_area=361, depth=95, fm=16, ft=0.69)
+FAMILIES = {
+    "random": random_walls(300, seed=11),
+    "thesis": thesis_walls(200, seed=12),
+    "no tension": thesis_walls(200, seed=13).assign(ft=0.0),
+    "brittle": thesis_walls(100, seed=14).assign(eps_tu=1e-5),
+    "code error": code_error_walls(200, seed=15),
+    "options": with_options(random_walls(200, seed=16), seed=17),
+}
+
+walls = st.builds(
+    WALL.replace,
+    height=st.floats(2500, 9000),
+    steel_area=st.floats(250, 2500),
+    depth=st.floats(80, 110),
+    fm=st.floats(8, 30),
+    ft=st.floats(0, 1.2),
+)
+quick = settings(derandomize=True, deadline=None, max_examples=30)
+
+
+def test_random_walls_finish():
+    statuses = solve(random_walls(10_000, seed=0), capacity_only=True)["status"]
+    assert statuses.isin(["ok", "displacement_limit"]).mean() >= 0.999
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_finer_steps_give_the_same_capacity(family):
+    table = FAMILIES[family]
+    np.testing.assert_allclose(solve(table)["capacity"], finely_stepped(table), rtol=0.005)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_stopping_early_changes_no_capacity(family):
+    table = FAMILIES[family]
+    assert solve(table, capacity_only=True)["capacity"].equals(solve(table)["capacity"])
+
+
+def test_a_second_higher_peak_is_the_capacity():
+    result = fibre.lateral(WALL.replace(ft=1.0, eps_tu=0.001), axial_load=5000)
+    load = result.curves["load"].to_numpy()
+    first_peak = load[np.argmax(np.diff(load) < 0)]
+    assert result.capacity == load.max() > 1.1 * first_peak
+
+
+def test_a_snap_back_is_followed_to_the_end():
+    result = fibre.eccentric(WALL.replace(height=2000, fm=28), 25, ends="top")
+    last = result.curves.iloc[-1]
+    assert np.diff(result.curves["displacement"]).min() < 0
+    assert last["load"] == pytest.approx(0.8 * result.capacity)
+
+
+@pytest.mark.parametrize(("height", "eccentricity"), [(3000, 19), (3000, 380), (8000, 95)])
+def test_capacity_is_smooth_in_the_inputs(height, eccentricity):
+    x = np.linspace(-1, 1, 201)
+    capacity = fibre.eccentric(WALL.replace(height=height, fm=16 + x), eccentricity).capacity
+    trend = np.polynomial.Polynomial.fit(x, capacity, 4)(x)
+    assert np.std(capacity / trend) < 1e-4
+
+
+def test_half_a_symmetric_wall_stands_for_the_whole():
+    table = reference_walls().query("loading == 'both_ends'")
+    whole = solve(table.assign(base=1e-3))  # a spring too weak to matter, but not symmetric
+    np.testing.assert_allclose(whole["capacity"], solve(table)["capacity"], rtol=1e-3)
+
+
+@quick
+@given(walls, st.floats(15, 400), st.floats(0.1, 10))
+def test_capacity_goes_with_the_square_of_the_size(wall, eccentricity, scale):
+    sizes = {
+        name: scale * getattr(wall, name) for name in ("height", "thickness", "width", "depth")
+    }
+    larger = wall.replace(steel_area=scale**2 * wall.steel_area, **sizes)
+    expected = scale**2 * fibre.eccentric(wall, eccentricity).capacity
+    assert fibre.eccentric(larger, scale * eccentricity).capacity == pytest.approx(expected, 1e-3)
+
+
+@quick
+@given(walls, st.floats(15, 400))
+def test_a_mirrored_wall_has_the_same_capacity(wall, eccentricity):
+    result = fibre.eccentric(wall, eccentricity)
+    mirrored = fibre.eccentric(wall.replace(depth=190 - wall.depth), -eccentricity)
+    assert mirrored.capacity == pytest.approx(result.capacity, rel=1e-3)
+    assert mirrored.peak_displacement < 0 < result.peak_displacement
+
+
+@quick
+@given(walls, st.floats(15, 400))
+def test_height_and_eccentricity_weaken_a_wall(wall, eccentricity):
+    others = wall.replace(height=wall.height * np.array([1, 1.2, 1]))
+    capacity = fibre.eccentric(others, eccentricity * np.array([1, 1, 1.2])).capacity
+    assert capacity[0] > capacity[1:].max()
