@@ -147,7 +147,7 @@ def checked_survey(
     found = survey(g, whole_number("starts", starts), settings)
     if found.found:
         # The search mutes the model, but a warning about the design point itself must be heard.
-        g.attempt(found.found[0].point[None])
+        g(found.found[0].point[None])
     return found
 
 

@@ -91,7 +91,9 @@ def estimate(
     One weight that dwarfs the rest has struck a region that the mixture neglects. The mixture is
     then fitted again, and the count starts afresh.
     """
-    survival = _share_that_runs(g, min(4 * n, (limit - g.spent) // 4), rng) if g.dropped else None
+    # Where runs may be dropped, some calls are kept back to learn how many.
+    kept_back = min(4 * n, (limit - g.spent) // 4) if g.problem.on_failure == "drop" else 0
+    limit -= kept_back
     total = nothing = WeightedSample(0, np.empty((0, g.dimension)), np.empty(0))
     history, restarts = [], 0
     with progress(limit - g.spent, "Importance sampling") as bar:
@@ -121,7 +123,7 @@ def estimate(
         _failures=Failures.resampled(total.points, kept, g.inputs) if total.pf else None,
     )
     result = result._doubted(*_doubts(result, total, target_cov))
-    return result if survival is None else _given_that_it_runs(result, *survival)
+    return _given_that_it_runs(result, g, kept_back, rng) if kept_back and g.failed_runs else result
 
 
 def _at_design_points(g: LimitState, budget: int) -> tuple[list[Mixture], float]:
@@ -160,15 +162,14 @@ def _doubts(result: ReliabilityResult, total: WeightedSample, target_cov: float)
     return shortfalls(result, target_cov, "raise max_calls")
 
 
-def _share_that_runs(g: LimitState, n: int, rng: np.random.Generator) -> tuple[int, int]:
-    ran = int(np.sum(~np.isnan(g(rng.standard_normal((n, g.dimension))))))
-    require_runs(ran, n)
-    return ran, n
-
-
-def _given_that_it_runs(result: ReliabilityResult, ran: int, n: int) -> ReliabilityResult:
+def _given_that_it_runs(
+    result: ReliabilityResult, g: LimitState, n: int, rng: np.random.Generator
+) -> ReliabilityResult:
     """Dropped runs leave the denominator too, as they do in plain Monte Carlo."""
     if not result.pf:
         return result
+    ran = int(np.sum(~np.isnan(g(rng.standard_normal((n, g.dimension))))))
+    require_runs(ran, n)
     pf, cov = min(result.pf * n / ran, 1.0), math.hypot(result.cov, binomial_cov(ran, n))
-    return replace(result, pf=pf, cov=cov, interval=lognormal_interval(pf, cov, cov**-2 / 4))
+    interval = lognormal_interval(pf, cov, cov**-2 / 4)
+    return replace(result, pf=pf, cov=cov, interval=interval, n_calls=g.n_calls)

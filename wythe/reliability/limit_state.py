@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wythe.problems.errors import WytheWarning
+from wythe.problems.errors import warn
 from wythe.problems.problem import Problem
 
 # Failed runs that hold less than this share of pf cannot change it.
@@ -30,7 +30,8 @@ class LimitState:
         self.inputs = problem.inputs
         self.dimension = problem.inputs.dimension
         self.spent = 0
-        self.dropped = 0
+        self.failed_runs = 0
+        self._heard: set[str] = set()
         self._function = function or problem.limit_state
         self._calls_before = problem.n_calls
 
@@ -39,28 +40,30 @@ class LimitState:
         return self.problem.n_calls - self._calls_before
 
     def __call__(self, U: np.ndarray) -> np.ndarray:
-        """g at each row. NaN marks a dropped run; under the other policies there is none."""
+        """g at each row. A failed run raises, or is -inf under "fail" and NaN under "drop"."""
         self.spent += len(U)
-        if self.problem.on_failure != "drop":
-            return self._function(U)
-        values = self._function(U, keep_failed=True)
-        self.dropped += int(np.isnan(values).sum())
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            warnings.filterwarnings("ignore", "Some model runs failed")  # `remarks` counts them
+            values = self._function(U)
+        for item in caught:
+            # What the model says of every batch is passed on once.
+            if str(item.message) not in self._heard:
+                self._heard.add(str(item.message))
+                warn(str(item.message), item.category)
+        if self.problem.on_failure != "raise":
+            self.failed_runs += len(values) - int(np.isfinite(values).sum())
         return values
-
-    def attempt(self, U: np.ndarray) -> np.ndarray:
-        """g at each row, and NaN for a failed run whatever the policy."""
-        self.spent += len(U)
-        return self._function(U, keep_failed=True)
 
     def explore(self, U: np.ndarray) -> np.ndarray:
         """g at far-fetched points, where a model may well complain or fail without it mattering.
 
         A failed run is -inf if the policy counts it as a failure, and NaN otherwise.
         """
+        self.spent += len(U)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", WytheWarning)
-            warnings.simplefilter("ignore", RuntimeWarning)
-            values = self.attempt(U)
+            warnings.simplefilter("ignore")
+            values = self._function(U, keep_failed=True)
         if self.problem.on_failure == "fail":
             return np.where(np.isnan(values), -np.inf, values)
         return values
@@ -68,19 +71,22 @@ class LimitState:
     def weighed(self, U: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """g at weighted points. The policy is spared failed runs too rare to matter."""
         values = self.explore(U)
-        lost = np.isnan(values)
+        lost = ~np.isfinite(values)
         if weights[lost].sum() <= NEGLIGIBLE * weights[values <= 0].sum():
             return np.where(lost, -np.inf, values)
-        if self.problem.on_failure == "drop":
-            self.dropped += int(lost.sum())
+        if self.problem.on_failure == "raise":
+            values[lost] = self(U[lost])  # for the problem's own error, which names the cause
         else:
-            values[lost] = self(U[lost])
+            self.failed_runs += int(lost.sum())
         return values
 
     def remarks(self) -> tuple[str, ...]:
-        if not self.dropped:
+        if not self.failed_runs:
             return ()
+        counted = f"{self.failed_runs} of {self.spent} runs failed"
+        if self.problem.on_failure == "fail":
+            return (f"{counted}, and count as failures of the structure.",)
         return (
-            f"{self.dropped} of {self.spent} runs failed and were dropped, so pf is conditional on "
-            "the model running. If such runs are failures of the structure, use on_failure='fail'.",
+            f"{counted} and were dropped, so pf is conditional on the model running. "
+            "If such runs are failures of the structure, use on_failure='fail'.",
         )

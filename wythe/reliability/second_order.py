@@ -88,7 +88,7 @@ def _main_curvatures(g: LimitState, at: Search, step: float) -> np.ndarray:
 
     def second_differences(directions: np.ndarray) -> np.ndarray:
         offsets = step * directions
-        values = g.attempt(np.vstack([at.point + offsets, at.point - offsets]))
+        values = g.explore(np.vstack([at.point + offsets, at.point - offsets]))
         return (values.reshape(2, -1).sum(axis=0) - 2 * at.value) / step**2
 
     diagonal = second_differences(axes)

@@ -24,7 +24,7 @@ _LEAST_SHARE_STILL_FAILING = 0.02
 _MOST_OUTSIDE = 0.2
 _LEAST_IMPORTANCE = 0.05
 # Leave-one-out errors below which extrapolation earns no warning, and still counts as converged.
-_EXACT, _CLOSE = 1e-8, 1e-4
+_EXACT, _CLOSE = 1e-8, 1e-6
 _REMEDY = "Add runs there, or use active_learning."
 
 Result = TypeVar("Result", bound=ReliabilityResult)

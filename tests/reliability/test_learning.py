@@ -1,0 +1,120 @@
+import json
+
+import numpy as np
+import pytest
+
+import wythe as wy
+from benchmarks.reliability_problems import in_normal_space
+from wythe.problems.masonry import reinforced
+
+
+@pytest.mark.parametrize("surrogate", ["kriging", "pc_kriging"])
+@pytest.mark.parametrize(
+    ("name", "most"), [("four_branch_k6", 75), ("oscillator", 30), ("RP8", 30), ("RP53", 40)]
+)
+def test_a_few_dozen_runs_are_enough(name, most, surrogate, known):
+    problem, pf = known[name]
+    result = wy.active_learning(problem, surrogate=surrogate, seed=1)
+    assert result.converged
+    assert result.n_calls == len(result.X) <= most
+    assert result.beta == pytest.approx(wy.beta_from_pf(pf), abs=0.03)
+
+
+def test_a_slender_wall_from_forty_runs(muted):
+    problem = reinforced.WallDesign(reinforced.WALLS["H"], eccentricity=95).limit_state(1)
+    result = wy.active_learning(problem, max_calls=40, seed=1)
+    assert result.beta == pytest.approx(4.02, abs=0.05)
+
+
+def test_only_the_costly_part_is_learned(composed):
+    problem, beta = composed
+    result = wy.active_learning(problem, seed=1)
+    assert list(result.X) == ["a", "b"]
+    assert result.y.to_numpy() == pytest.approx(result.X.prod(axis=1).to_numpy())
+    assert result.beta == pytest.approx(beta, abs=0.02)
+    assert wy.form(problem.with_surrogate(result.surrogate)).beta == pytest.approx(beta, abs=0.02)
+    assert result.history["beta"].iloc[-1] == result.beta
+    assert json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_correlated_inputs(known):
+    problem, pf = known["correlated lognormals"]
+    assert wy.active_learning(problem, seed=1).pf == pytest.approx(pf, rel=0.1)
+
+
+def test_batches_are_distinct_repeatable_and_within_budget(muted):
+    def batches():
+        seen = []
+        problem = in_normal_space(2, lambda u: seen.append(u) or 3 - u[0] * u[1])
+        wy.active_learning(problem, batch=4, max_calls=21, tolerance=1e-9, seed=1)
+        return seen
+
+    first = batches()
+    assert [batch.shape[1] for batch in first] == [10, 4, 4, 3]
+    assert np.unique(np.hstack(first), axis=1).shape[1] == 21
+    assert np.array_equal(np.hstack(first), np.hstack(batches()))
+
+
+def test_too_few_runs_give_wide_bounds_and_can_be_resumed(known):
+    problem, pf = known["four_branch_k6"]
+    with pytest.warns(wy.WytheWarning, match="in doubt"):
+        short = wy.active_learning(problem, max_calls=14, seed=1)
+    assert not short.converged
+    assert short.interval[0] < pf < short.interval[1]
+    resumed = wy.active_learning(problem, runs=(short.X, short.y), batch=3, seed=1)
+    assert len(resumed.y) == 14 + resumed.n_calls
+    assert resumed.beta == pytest.approx(wy.beta_from_pf(pf), abs=0.05)
+
+
+def test_a_fitted_surrogate_brings_its_runs(composed):
+    problem, beta = composed
+    X = problem.costly.inputs.sample(30, seed=1)
+    fitted = wy.PCE(problem.costly.inputs).fit(X, problem.costly.evaluate(X))
+    result = wy.active_learning(problem, surrogate=fitted, seed=1)
+    assert result.n_calls < 6
+    assert result.beta == pytest.approx(beta, abs=0.02)
+
+
+def test_a_run_store_replays_every_run(tmp_path):
+    def analysis():
+        inputs = {"a": wy.Gumbel(mean=5, cov=0.2), "b": wy.Normal(mean=1, std=0.1)}
+        problem = wy.Problem(inputs, "10 * b - a", store=tmp_path / "runs.sqlite")
+        return problem, wy.active_learning(problem, seed=1)
+
+    (_, first), (problem, second) = analysis(), analysis()
+    assert problem.n_reused == second.n_calls
+    assert second.pf == first.pf
+
+
+def test_failed_runs_follow_the_policy(square_root):
+    with pytest.raises(wy.FailedRunsError):
+        wy.active_learning(square_root(), seed=1)
+    for policy, pf in (("fail", 0.02743), ("drop", (0.02743 - 0.02275) / (1 - 0.02275))):
+        with pytest.warns(wy.WytheWarning, match="runs failed"):
+            result = wy.active_learning(square_root(policy), seed=1)
+        assert result.y.isna().any()
+        assert result.beta == pytest.approx(wy.beta_from_pf(pf), abs=0.05)
+
+
+def test_no_failure_is_no_answer(never_fails):
+    with pytest.warns(wy.WytheWarning, match="no failure"):
+        result = wy.active_learning(never_fails, seed=1)
+    assert (result.pf, result.converged) == (0, False)
+
+
+def test_equal_outputs_prove_nothing(muted):
+    result = wy.active_learning(in_normal_space(2, lambda u: np.minimum(1, 9 - u[0])), seed=1)
+    assert result.interval == (0, 1)
+
+
+def test_certain_failure():
+    assert wy.active_learning(in_normal_space(2, lambda u: u[0] - 50), seed=1).pf == 1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"surrogate": "forest"}, {"batch": 0}, {"max_calls": 5}, {"runs": ([[4, 2]], [1, 2])}],
+)
+def test_bad_options_are_named(options, known):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        wy.active_learning(known["R-S"][0], **options)
