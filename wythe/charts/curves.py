@@ -27,7 +27,8 @@ def plot_curves(
     """
     lines = _lines(curves.assign(load=curves["load"] * scale))
     ax = styled_axes(ax)
-    if len(lines) <= _MOST_NAMED and not bands:
+    is_fan = bands or len(lines) > _MOST_NAMED
+    if not is_fan:
         for index, (wall, line) in enumerate(lines.items()):
             name = plain(wall) if isinstance(wall, str) else f"Wall {wall}"
             ax.plot(*line.T, label=name, **line_style(index))
@@ -40,7 +41,8 @@ def plot_curves(
         ax.plot(x, table["low"], color=COLOURS[4], linestyle="--", label="5 and 95 %")
         ax.plot(x, table["high"], color=COLOURS[4], linestyle="--")
     if len(lines) > 1:
-        ax.legend(frameon=False)
+        # Curves rise from the origin, so this corner is the likeliest to be free.
+        ax.legend(frameon=False, loc="lower right" if is_fan else "best")
     ax.set_xlabel("Mid-height displacement (mm)")
     ax.set_ylabel(plain(f"{load_label} ({unit})" if unit else load_label))
     ax.set_ylim(bottom=min(0.0, scale * curves["load"].min()))

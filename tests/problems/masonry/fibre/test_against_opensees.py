@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.fibre_walls import DATA, reference_walls, solve
+from benchmarks.fibre_walls import DATA, analyses, reference_walls, solve
 
 OPTIONS = pd.read_csv(DATA / "fibre_options.csv")
 
@@ -34,3 +34,13 @@ def test_ductility_and_first_yield():
     assert (walls["ductility"] > 1).sum() >= 10
     np.testing.assert_allclose(ours["ductility"], walls["ductility"], rtol=0.02)
     np.testing.assert_allclose(ours["yield_displacement"], walls["yield_displacement"], rtol=0.02)
+
+
+def test_a_second_higher_peak_is_the_capacity():
+    wall = OPTIONS.loc[[71]]
+    [(_, run)] = analyses(wall, capacity_only=True)
+    result = run()
+    load = result.curves["load"].to_numpy()
+    first_peak = load[np.argmax(np.diff(load) < 0)]
+    assert result.capacity > 1.1 * first_peak
+    assert result.capacity == pytest.approx(wall["capacity"].item(), rel=0.001)

@@ -21,6 +21,8 @@ def resultants(face_strain, neutral_depth):
 
 
 def moment(face_strain, axial):
+    if resultants(face_strain, 250)[0] < axial:
+        return 0
     depth = brentq(lambda c: resultants(face_strain, c)[0] - axial, 1, 250)
     return resultants(face_strain, depth)[1]
 
@@ -29,7 +31,7 @@ def moment(face_strain, axial):
 def test_a_top_section_fails_when_the_end_moment_reaches_its_peak(eccentricity):
     result = fibre.eccentric(WALL.replace(height=1500), eccentricity, ends="top")
     load = result.section_capacity
-    peak = max(moment(strain, load) for strain in np.linspace(0.002, 0.012, 200))
+    peak = max(moment(strain, load) for strain in np.geomspace(0.002, 0.02, 200))
     assert result.section_governs
     assert load * eccentricity == pytest.approx(peak, rel=0.002)
 

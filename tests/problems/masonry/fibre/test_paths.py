@@ -34,7 +34,7 @@ walls = st.builds(
     fm=st.floats(8, 30),
     ft=st.floats(0, 1.2),
 )
-quick = settings(derandomize=True, deadline=None, max_examples=30)
+quick = settings(max_examples=30)
 
 
 def test_random_walls_finish():
@@ -52,13 +52,6 @@ def test_finer_steps_give_the_same_capacity(family):
 def test_stopping_early_changes_no_capacity(family):
     table = FAMILIES[family]
     assert solve(table, capacity_only=True)["capacity"].equals(solve(table)["capacity"])
-
-
-def test_a_second_higher_peak_is_the_capacity():
-    result = fibre.lateral(WALL.replace(ft=1.0, eps_tu=0.001), axial_load=5000)
-    load = result.curves["load"].to_numpy()
-    first_peak = load[np.argmax(np.diff(load) < 0)]
-    assert result.capacity == load.max() > 1.1 * first_peak
 
 
 def test_a_snap_back_is_followed_to_the_end():
