@@ -1,6 +1,6 @@
 """Many walls at once, spread over threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
@@ -10,10 +10,13 @@ import numpy as np
 from wythe.problems.masonry.fibre.analysis import SUMMARY, analyse
 from wythe.problems.masonry.fibre.model import allocate
 from wythe.problems.masonry.fibre.path import MAX_POINTS, POINT, Goal
+from wythe.problems.progress import progress
 
 # Walls in one piece of work: enough to hide Python's share, and few enough to answer Ctrl-C.
 LARGEST_CHUNK = 128
-SMALLEST_CHUNK = 8
+SMALLEST_CHUNK = 3
+MANY_CHUNKS = 20  # fewer are over before anyone wants a progress bar
+CURVE_POINT = np.dtype([("displacement", float), ("load", float)])
 
 T = TypeVar("T")
 
@@ -30,7 +33,12 @@ def trace(
 ) -> Paths:
     """Analyse every case. No wall's result depends on the others or on the threads."""
     goal = Goal(np.inf, capacity_only, float(refinement))
-    parts = map_chunks(lambda chunk: trace_chunk(chunk, elements, goal), cases)
+
+    def curves_of(chunk: np.ndarray) -> Paths:
+        summaries, points = trace_chunk(chunk, elements, goal)
+        return Paths(summaries, points[["displacement", "load"]].astype(CURVE_POINT))
+
+    parts = map_chunks(curves_of, cases)
     return Paths(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
@@ -44,9 +52,23 @@ def map_chunks(function: Callable[[np.ndarray], T], cases: np.ndarray) -> list[T
     size = LARGEST_CHUNK if threads == 1 else size
     chunks = [cases[start : start + size] for start in range(0, max(len(cases), 1), size)]
     if threads == 1 or len(chunks) == 1:
-        return [function(chunk) for chunk in chunks]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, chunks))
+        return _collect(map(function, chunks), chunks)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return _collect(pool.map(function, chunks), chunks)
+    finally:
+        pool.shutdown(cancel_futures=True)  # on Ctrl-C, do not wait for the walls still queued
+
+
+def _collect(results: Iterator[T], chunks: list[np.ndarray]) -> list[T]:
+    if len(chunks) < MANY_CHUNKS:
+        return list(results)
+    collected = []
+    with progress(sum(map(len, chunks)), "Walls") as bar:
+        for result, chunk in zip(results, chunks, strict=True):
+            collected.append(result)
+            bar.update(len(chunk))
+    return collected
 
 
 def thread_count() -> int:
@@ -59,6 +81,7 @@ def thread_count() -> int:
 
 
 def trace_chunk(cases: np.ndarray, elements: int, goal: Goal) -> Paths:
+    """Analyse cases in this thread. The points keep all the fields of `POINT`."""
     whole, half = allocate(elements, mirrored=False), allocate(elements, mirrored=True)
     summaries = np.empty(len(cases), SUMMARY)
     room = np.empty(2 * MAX_POINTS, POINT)

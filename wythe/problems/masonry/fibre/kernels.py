@@ -20,7 +20,8 @@ _OPTIONS: dict[str, Any] = {
 }
 
 # For functions that only compiled code calls. They are stored as part of their entry point.
-kernel: Callable[[Callable[..., Any]], Any] = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+kernel: Callable[[Callable[..., Any]], Any] = numba.njit(**_INNER_OPTIONS)
 
 
 def entry_point(function: Callable[..., Any]) -> Any:
