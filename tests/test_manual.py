@@ -30,7 +30,9 @@ def test_a_pages_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "examples.py"
     script.write_text("\n".join(blocks(page, "python")), "utf-8")
-    assert any(not name.startswith("__") for name in runpy.run_path(str(script)))
+    assert any(
+        not name.startswith("__") for name in runpy.run_path(str(script), run_name="__main__")
+    )
 
 
 def test_the_study_file_in_the_docs_runs(tmp_path):

@@ -30,6 +30,7 @@ def run(tmp_path, content):
     [
         TEXT.encode("utf-8-sig"),
         TEXT.encode("utf-16"),
+        TEXT.replace("-5", '"-5"').replace("std = 1", 'std = "1.0"').encode(),
         TEXT.encode("cp1252"),
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("\n", "\r").encode(),
@@ -40,7 +41,7 @@ def run(tmp_path, content):
         .encode(),
         TEXT.replace("gumbel_min", "Gumbel Min").replace("R =", '"R " =').encode(),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_file_is_read_as_people_save_it(tmp_path, content):
     expected = run(tmp_path, TEXT.encode())

@@ -1,6 +1,7 @@
 """What every study file has in common, and how its keys are checked."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -91,7 +92,7 @@ def explain(error: ValidationError) -> str:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", name).casefold()
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def _choices(annotation: Any) -> list[str]:

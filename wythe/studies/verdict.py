@@ -34,7 +34,7 @@ class Verdict:
         elif math.isfinite(result.beta):
             parts.append("an approximation with no error bar")
         if result.pf > 0:
-            parts.append(f"failure probability {result.pf:.2g}")
+            parts.append(f"failure probability {_probability(result.pf)}")
         elif result.pf == 0:
             parts.append("no failure was reached")
         return "; ".join(parts)
@@ -57,3 +57,10 @@ class Verdict:
 
     def __str__(self) -> str:
         return f"{self.label}: {self.beta} ({self.details}). {self.outcome[1]}."
+
+
+def _probability(pf: float) -> str:
+    """Two digits that matter: near one, those of the chance to survive."""
+    if 0.9 < pf < 1:
+        return f"{pf:.{1 - math.floor(math.log10(1 - pf))}f}"
+    return f"{pf:.2g}"

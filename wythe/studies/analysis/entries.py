@@ -17,10 +17,12 @@ from wythe.studies.analysis.schema import Reading, Settings
 from wythe.studies.analysis.table_runs import complete_rows
 from wythe.studies.settings import explain, spelled_as
 
-_KEYS = (
-    *("dist", "mean", "cov", "std", "low", "high", "mode", "shift", "truncate_low"),
-    *("truncate_high", "unit", "value", "data", "column", "reading", "builtin"),
+_NUMBER_KEYS = (
+    *("value", "mean", "cov", "std", "low", "high", "mode", "shift"),
+    *("truncate_low", "truncate_high"),
 )
+_KEYS = (*_NUMBER_KEYS, "dist", "unit", "data", "column", "reading", "builtin")
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 # An input's name, perhaps with one of its parameters, as in "fm.mean"; and the value it takes.
 Change = tuple[str, float] | None
@@ -66,11 +68,18 @@ def _tidied(entries: Mapping[str, Any]) -> dict[str, Any]:
     tidied = {}
     for written, entry in entries.items():
         keys = entry if isinstance(entry, Mapping) else {"value": entry}
-        name, tidy = written.strip(), {spelled_as(key, _KEYS): v for key, v in keys.items()}
+        name, tidy = written.strip(), dict(_tidy_item(*item) for item in keys.items())
         if name in tidied or len(tidy) < len(keys):
             raise ValueError(f"the input {name!r}, or one of its keys, is given twice")
         tidied[name] = tidy
     return tidied
+
+
+def _tidy_item(written: str, value: Any) -> tuple[str, Any]:
+    key = spelled_as(written, _KEYS)
+    if key in _NUMBER_KEYS and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value.strip()):
+        return key, int(value) if value.strip().isdigit() else float(value)
+    return key, value
 
 
 def _apply(change: tuple[str, float], *tables: dict[str, Any]) -> None:

@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from wythe.problems.display import format_number
-from wythe.problems.errors import list_rows, warn
+from wythe.problems.errors import list_rows
 from wythe.studies.analysis.cases import ModelRuns
 from wythe.studies.analysis.schema import Sensitivity
 from wythe.studies.report import Report
 
 _CURVES_SHOWN = 100
 _MATTERS = 0.05
-_CORRELATED = 0.3
 
 
 def scatter_table(model: ModelRuns) -> pd.DataFrame:
@@ -99,10 +98,11 @@ def indices(model: ModelRuns, analysis: Sensitivity) -> dict[str, Any]:
 
     study = model.study
     options = analysis.model_dump(exclude={"method"}, exclude_none=True)
-    subject = model.surrogate if study.settings.has_surrogate else model.problem
+    subject: Any = model.problem
+    if study.settings.has_surrogate:
+        # A comparison stands for its best surrogate, and saves validating that again.
+        subject = model.comparison if study.settings.surrogate_use == "best" else model.surrogate
     result = getattr(sensitivity, analysis.method)(subject, seed=study.settings.seed, **options)
-    if study.spec.table and not study.settings.inputs:
-        _warn_of_dependence(model.table[0])
     if isinstance(result, ByOutput):
         return dict(result)
     return {study.name if model.problem else result.output: result}
@@ -124,19 +124,3 @@ def describe_sensitivity(model: ModelRuns, analysis: Sensitivity, report: Report
         if analysis.method == "sobol":
             report.chart(result.plot_decomposition(), f"The variance of {name}, decomposed.")
         report.table(analysis.method, result.to_frame(), f"Indices of {name}, with 95 % intervals")
-
-
-def _warn_of_dependence(X: pd.DataFrame) -> None:
-    matrix = X.corr(method="spearman")
-    beyond_chance = max(_CORRELATED, 3.5 / np.sqrt(len(X)))
-    rows, columns = np.nonzero(np.triu(matrix.abs().to_numpy() > beyond_chance, 1))
-    pairs = [
-        f"{X.columns[i]} and {X.columns[j]} ({matrix.iloc[i, j]:.2f})"
-        for i, j in zip(rows, columns, strict=True)
-    ]
-    if pairs:
-        warn(
-            f"Some columns are correlated: {list_rows(pairs)}. The indices take them as "
-            "independent, so they rest on combinations that the table lacks. For a fair split, "
-            'give [inputs] and [correlation] in a study file, with method = "shapley".'
-        )
