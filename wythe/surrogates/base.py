@@ -208,8 +208,7 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
         return points
 
     def _warn_if_far(self, points: np.ndarray) -> None:
-        low, high = self._fitted.trusted
-        far = (points < low) | (points > high)
+        far = self._fitted.is_far(points)
         if far.any():
             names = [self._input_names()[column] for column in np.flatnonzero(far.any(axis=0))]
             warn(

@@ -89,9 +89,8 @@ class BasisSearch:
         return self._fitted()
 
     def _fitted(self) -> Expansion:
-        return fit_expansion(
-            self.points, self.y, self.recurrence, self.best.terms, self.best.solver
-        )
+        best = self.best
+        return fit_expansion(self.points, self.y, self.recurrence, best.terms, best.solver)
 
     def _climb_degrees(self, q_norm: float | None) -> None:
         # Subspace pursuit is slow, so among others it only joins in at the end.

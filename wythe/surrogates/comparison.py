@@ -15,7 +15,7 @@ from wythe.problems.errors import WytheWarning, warn
 from wythe.problems.inputs import Inputs
 from wythe.problems.progress import progress
 from wythe.surrogates import runs, validation
-from wythe.surrogates.base import SeveralOutputsError, Surrogate
+from wythe.surrogates.base import ExtrapolationWarning, SeveralOutputsError, Surrogate
 from wythe.surrogates.fitted import relative_error
 from wythe.surrogates.learning import LearningCurve, learning_curve
 from wythe.surrogates.validation import Candidate
@@ -23,8 +23,10 @@ from wythe.surrogates.validation import Candidate
 MIN_RUNS = 6
 # Above this error the best surrogate misses a tenth of the variance.
 POOR = 0.1
-# A transform is not cross-validated if the other's leave-one-out error is this many times less.
-_OUTCLASSED = 2.0
+# The share of the inputs' distribution that may lie far outside the runs without a warning.
+_MOST_FAR = 0.1
+# exp() magnifies any error far from the runs, so the log is kept only if it gains this factor.
+_LOG_MUST_GAIN = 2.0
 # Errors below this tie, so that the simplest exact surrogate comes first.
 _ROUNDING = 1e-20
 _FRESH_POINTS = 2**12
@@ -185,23 +187,38 @@ def _compare_one(
     _cross_validate(candidates, validation.split(X, values, folds, np.random.default_rng(seed)))
     scored = [(_scores(candidate, fresh), candidate) for candidate in candidates]
     chosen, rows = {}, {}
-    for scores, candidate in sorted(scored, key=lambda pair: pair[0]["error"]):
-        if (name := candidate.surrogate.label) not in chosen:
+    for scores, candidate in scored:  # of each kind, the plain fit comes before the log's
+        name = candidate.surrogate.label
+        if name not in rows or _LOG_MUST_GAIN * scores["error"] < rows[name]["error"]:
             chosen[name], rows[name] = candidate, scores
+    chosen = {name: chosen[name] for name in sorted(rows, key=lambda name: rows[name]["error"])}
     result = Comparison(
-        table=pd.DataFrame.from_dict(rows, orient="index").rename_axis("surrogate"),
+        table=pd.DataFrame.from_dict(rows, orient="index")
+        .loc[list(chosen)]
+        .rename_axis("surrogate"),
         surrogates={name: candidate.surrogate for name, candidate in chosen.items()},
         folds=folds,
         _held_out=pd.DataFrame({name: each.held_out for name, each in chosen.items()}, y.index),
         _outputs={},
     )
+    _warn_if_unreliable(result, fresh, label)
+    return result
+
+
+def _warn_if_unreliable(result: Comparison, fresh: np.ndarray | None, label: str) -> None:
     if result.error > POOR:
         warn(
             f"even the best surrogate of {label} ({result.table.index[0]}) is poor: its error is "
             f"{result.error:.2g} of the variance; add runs, or look for noise, jumps or a "
             "missing input"
         )
-    return result
+    far = 0.0 if fresh is None else result.best._fitted.is_far(fresh).any(axis=1).mean()
+    if far > _MOST_FAR:
+        warn(
+            f"{far:.0%} of the inputs' distribution lies far outside the runs, where no error can "
+            "be validated; add runs there, or check that the inputs describe these runs",
+            ExtrapolationWarning,
+        )
 
 
 def _candidates(
@@ -214,9 +231,10 @@ def _candidates(
         warnings.simplefilter("ignore", WytheWarning)  # the first fits have said it all
         second = validation.fit_all(inputs, X, y, "log")
     kept = []
-    for pair in zip(first, second, strict=True):
-        least = min(each.surrogate.loo_error_ for each in pair)
-        kept += [each for each in pair if each.surrogate.loo_error_ <= _OUTCLASSED * least]
+    # Leave-one-out settles the clear cases, which spares half the cross-validation.
+    for plain, logged in zip(first, second, strict=True):
+        gain = float(plain.surrogate.loo_error_ / max(logged.surrogate.loo_error_, _ROUNDING))
+        kept += [plain] * (gain < 10) + [logged] * (gain > 1.5)
     return kept
 
 

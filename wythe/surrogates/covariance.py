@@ -14,12 +14,14 @@ class Covariance:
 
     A bend lets an input's length scale change smoothly from one end of its range to the other, as
     a power law needs. The nugget is the variance of the noise over that of the process; unless
-    `noisy`, it only keeps the factorisation stable.
+    `noisy`, it only keeps the factorisation stable. A `known_noise` variance fixes that of the
+    process, which is otherwise estimated.
     """
 
     kernel: str
     parameters: np.ndarray
     noisy: bool
+    known_noise: float = 0.0
 
     @property
     def dimension(self) -> int:

@@ -63,6 +63,10 @@ class Fitted:
                     std[rows] = self._std_in_units(self.model.std(points), mean[rows])
         return mean, std
 
+    def is_far(self, X: np.ndarray) -> np.ndarray:
+        """For each value in X, whether it lies far outside the runs."""
+        return (self.trusted[0] > X) | (self.trusted[1] < X)
+
     def _std_in_units(self, std: np.ndarray, prediction: np.ndarray) -> np.ndarray:
         if not self.log:
             return std * self.scale

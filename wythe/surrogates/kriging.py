@@ -1,5 +1,6 @@
 """Kriging: a Gaussian process through the runs."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -77,6 +78,9 @@ class ProcessSurrogate(Surrogate):
         process = self._process()
         if len(training.conflicts) and not process.covariance.noisy:
             return self._learn(training)
+        if process.covariance.known_noise:  # it is held in units of y's scatter, which has changed
+            known = float(self._noise(training) or 0.0)
+            process = replace(process, covariance=replace(process.covariance, known_noise=known))
         return process.refit(training.points, training.y)
 
     def _learn(self, training: Training) -> Process:
@@ -152,7 +156,9 @@ class Kriging(ProcessSurrogate):
     def _learn_again(self, training: Training) -> Process:
         """Tune the parameters for other runs, with the kernel and the kind of trend as they are."""
         terms = _trend_terms(training, self.trend_)
-        covariance = tuning.retune(sample_with_trend(training, terms), self._process().covariance)
+        covariance = tuning.tune_afresh(
+            sample_with_trend(training, terms), self._process().covariance
+        )
         return condition(covariance, training.points, training.y, training.recurrence, terms)
 
 

@@ -122,15 +122,12 @@ class Factorised:
 class Likelihood:
     """Minus the log posterior of a covariance, given independent blocks of the runs."""
 
-    def __init__(
-        self, blocks: list[Sample], covariance: Covariance, known_noise: float = 0.0
-    ) -> None:
-        """A `known_noise` variance fixes that of the process, which is otherwise profiled out."""
-        self.covariance, self.known_noise = covariance, known_noise
+    def __init__(self, blocks: list[Sample], covariance: Covariance) -> None:
+        self.covariance = covariance
         self.parts = [Factorised(block, covariance) for block in blocks]
         self.freedom = sum(part.freedom for part in self.parts)
         self.squares = sum(part.squares for part in self.parts)
-        self.variance = known_noise / covariance.nugget or self.squares / self.freedom
+        self.variance = covariance.known_noise / covariance.nugget or self.squares / self.freedom
         log_determinant = sum(part.log_determinant for part in self.parts)
         log_determinant += self.freedom * np.log(self.variance)
         # On a few runs the likelihood alone is flat towards very short scales, where the process
@@ -149,7 +146,9 @@ class Likelihood:
         traces, fits, products = (sum(terms[1:], terms[0]) for terms in zip(*each, strict=True))
         fits, products = fits / self.variance, products / self.variance
         gradient, misfit = traces - fits, self.squares / self.variance
-        if self.known_noise:  # raising the nugget then lowers the variance of the process
+        if (
+            self.covariance.known_noise
+        ):  # raising the nugget then lowers the variance of the process
             gradient[-1] += misfit - self.freedom
             products[-1] -= fits
             products[:, -1] -= fits
@@ -162,14 +161,12 @@ class Likelihood:
         return 0.5 * gradient + prior_slope, 0.5 * products + np.diag(prior_curvature)
 
 
-def stable_likelihood(
-    blocks: list[Sample], covariance: Covariance, known_noise: float = 0.0
-) -> Likelihood:
+def stable_likelihood(blocks: list[Sample], covariance: Covariance) -> Likelihood:
     """The likelihood, with the nugget raised if the factorisation needs it."""
     nugget = max(covariance.nugget, smallest_nugget(len(blocks[0].y)))
     for raised in range(12):
         try:
-            return Likelihood(blocks, covariance.with_nugget(nugget * 10**raised), known_noise)
+            return Likelihood(blocks, covariance.with_nugget(nugget * 10**raised))
         except np.linalg.LinAlgError:
             continue
     raise np.linalg.LinAlgError("the correlation matrix is singular for every nugget")

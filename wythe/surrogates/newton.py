@@ -20,10 +20,10 @@ FINE, ROUGH = 0.05, 0.5
 
 
 def maximise(
-    blocks: list[Sample], start: Covariance, known_noise: float, bending: bool, tolerance: float
+    blocks: list[Sample], start: Covariance, bending: bool, tolerance: float
 ) -> Likelihood:
     """Climb from `start`. The nugget moves only if it is noisy, the bends only if `bending`."""
-    current = stable_likelihood(blocks, start, known_noise)
+    current = stable_likelihood(blocks, start)
     moving, low, high = _bounds(current.covariance, len(blocks[0].y), bending)
     reach = 1.5
     for _ in range(_MAX_STEPS):
@@ -39,7 +39,7 @@ def maximise(
                 return current
             parameters = current.covariance.parameters.copy()
             parameters[moving] = np.minimum(np.maximum(at + steps[choice], low), high)
-            trial = _attempt(blocks, replace(start, parameters=parameters), known_noise)
+            trial = _attempt(blocks, replace(start, parameters=parameters))
             if trial is not None and trial.value < current.value:
                 break
             reach = 0.3 * lengths[choice]
@@ -70,8 +70,8 @@ def _damped_steps(gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:
     return -((gradient @ axes) / (np.abs(stiffness) + _DAMPINGS[:, None])) @ axes.T
 
 
-def _attempt(blocks: list[Sample], covariance: Covariance, known_noise: float) -> Likelihood | None:
+def _attempt(blocks: list[Sample], covariance: Covariance) -> Likelihood | None:
     try:
-        return Likelihood(blocks, covariance, known_noise)
+        return Likelihood(blocks, covariance)
     except np.linalg.LinAlgError:
         return None

@@ -59,7 +59,6 @@ class PCKriging(ProcessSurrogate):
         self, training: Training, terms: np.ndarray, like: Covariance | None = None
     ) -> Process:
         """Learn from a PCE's terms. `like` settles the kernel and whether there is noise."""
-        noise = None if like else self._noise(training)
         sizes = [len(terms)]
         if self.method == "optimal":
             sizes = sorted({1, (len(terms) + 2) // 3, len(terms)})
@@ -68,19 +67,20 @@ class PCKriging(ProcessSurrogate):
         for size in sizes:
             sample = sample_with_trend(training, terms[:size])
             if like is None:
-                like, _ = tuning.tune(sample, self.kernel, noise)
+                like, _ = tuning.tune(sample, self.kernel, self._noise(training))
             else:
-                like = tuning.retune(sample, like, noise)
+                like = tuning.retune(sample, like)
             options.append((self._best_size(training, terms, like)[0], like))
         _, best = min(options, key=lambda option: option[0])
-        return self._learn_near(training, terms, best, noise)
+        terms = terms[: self._best_size(training, terms, best)[1]]
+        covariance = tuning.retune(sample_with_trend(training, terms), best)
+        return condition(covariance, training.points, training.y, training.recurrence, terms)
 
-    def _learn_near(
-        self, training: Training, terms: np.ndarray, like: Covariance, noise: tuning.Noise = None
-    ) -> Process:
-        """Cut the trend as suits the covariance `like`, and tune from there."""
+    def _learn_again(self, training: Training, terms: np.ndarray) -> Process:
+        """Cut and tune for other runs and their PCE's terms, with the kernel as it is."""
+        like = self._process().covariance
         terms = terms[: self._best_size(training, terms, like)[1]]
-        covariance = tuning.retune(sample_with_trend(training, terms), like, noise)
+        covariance = tuning.tune_afresh(sample_with_trend(training, terms), like)
         return condition(covariance, training.points, training.y, training.recurrence, terms)
 
     def _best_size(

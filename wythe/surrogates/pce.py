@@ -90,16 +90,15 @@ class PCE(Surrogate):
             outputs = centre + (self.y_train_ - self.loo_predictions_) * signs
         return [self.refit(self.X_train_, y) for y in outputs]
 
-    def to_chaospy(self) -> tuple[Any, Any]:
-        """The series as a chaospy polynomial, and the chaospy distribution of its variables.
+    def to_chaospy(self) -> tuple[Any, Any, Any]:
+        """The series as `(polynomial, distribution, standardise)` for chaospy.
 
-        An input that the series holds as a normal score is a standard normal variable there;
-        the others are in their own units. Under `output_transform="log"` the polynomial is of log y.
+        `polynomial(*standardise(X))` is the prediction, or its log under a log transform.
         """
         from wythe.surrogates.chaospy_export import export
 
-        assert self.inputs_ is not None
         expansion = replace(self._expansion(), coefficients=self.coefficients_)
+        assert self.inputs_ is not None
         return export(expansion, self._fitted.space, self.inputs_)
 
     def _check_settings(self) -> None:

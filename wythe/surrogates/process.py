@@ -153,6 +153,7 @@ def _sparse(
         values = blas.dtrmm(1.0, spread, values, side=1, lower=1, trans_a=1, overwrite_b=1)
         spare = np.maximum(1 - np.einsum("ij,ij->i", values, values), 1e-9)
         residuals[rows], squares[rows] = misfit * noise / spare, misfit**2 / spare
+    variance = covariance.known_noise / covariance.nugget or float(squares.mean()) + 1e-300
     return Process(
         covariance=covariance,
         recurrence=recurrence,
@@ -162,8 +163,8 @@ def _sparse(
         weights=blas.dtrsv(factor, solution[:m], lower=1, trans=1),
         factor=factor,
         spread=spread,
-        variance=float(squares.mean()),
-        inflation=1.0,
+        variance=variance,
+        inflation=max(float(squares.mean()) / variance, 1.0),
         loo_residuals=residuals,
     )
 
@@ -198,4 +199,6 @@ def _inflation(squared_scores: np.ndarray, sample: Sample, covariance: Covarianc
     """
     n = len(sample.y)
     spent = np.count_nonzero(covariance.parameters) + sample.trend.shape[1] + 1
+    if covariance.kernel in kernels.KERNELS[:2]:  # infinitely smooth, and so the most overconfident
+        spent += np.count_nonzero(covariance.parameters)
     return float(max(squared_scores.mean(), 1.0) * (1 + 4 * spent / max(n - spent, n / 3)))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 from sklearn.utils import check_array
 
 from wythe.problems.errors import list_rows
@@ -47,7 +48,7 @@ def as_outputs(y: Any, n_rows: int) -> np.ndarray:
 
 def as_table(data: Any) -> Any:
     """Columns in a dict become a table; anything else is left as it is."""
-    return pd.DataFrame(data) if isinstance(data, Mapping) else data
+    return pd.DataFrame(data) if isinstance(data, Mapping) and not issparse(data) else data
 
 
 def inputs_from_data(X: np.ndarray, names: Sequence[str] | None) -> Inputs:
@@ -74,8 +75,8 @@ def require_enough(X: np.ndarray, least: int = MIN_RUNS) -> int:
 def require_positive(y: np.ndarray) -> None:
     if len(rows := np.flatnonzero(y <= 0)):
         raise ValueError(
-            f"output_transform='log' needs a positive output, but y <= 0 in {len(rows)} of {len(y)} rows "
-            f"({list_rows(rows)}); set output_transform=None"
+            f"output_transform='log' needs a positive output, but y <= 0 in {len(rows)} of "
+            f"{len(y)} rows ({list_rows(rows)}); set output_transform=None"
         )
 
 

@@ -11,7 +11,6 @@ from wythe.surrogates.multi_indices import MAX_DEGREE
 
 _DEGREES = np.arange(MAX_DEGREE + 2.0)
 HERMITE = np.array([0 * _DEGREES, np.sqrt(_DEGREES)])
-LEGENDRE = np.array([0 * _DEGREES, np.sqrt(3 * _DEGREES**2 / np.abs(4 * _DEGREES**2 - 1))])
 # Normal scores are capped here, so that a point on the edge of a support stays finite.
 _LARGEST_SCORE = 38.0
 
@@ -59,8 +58,8 @@ def space_of_inputs(inputs: Inputs) -> Space:
     scored = correlated | np.array([not _is_compact(variable) for variable in variables])
     return Space(
         scored=scored,
-        centre=np.array([variable.mean for variable in variables]),
-        scale=np.array([variable.std for variable in variables]),
+        centre=np.where(scored, 0.0, [variable.mean for variable in variables]),
+        scale=np.where(scored, 1.0, [variable.std for variable in variables]),
         unmixing=np.linalg.inv(np.linalg.cholesky(correlation)).T if correlated.any() else None,
         recurrence=np.array(
             [HERMITE if s else _recurrence(v) for s, v in zip(scored, variables, strict=True)]
@@ -80,6 +79,8 @@ def _normal_scores(name: str, variable: RandomVariable, values: np.ndarray) -> n
 
 def _is_compact(variable: RandomVariable) -> bool:
     """Bounded, or cut off near the mean on one side with a tail like a normal's on the other."""
+    if not np.isfinite(variable.std):
+        return False
     bounds = np.abs(np.array(variable.support) - variable.mean) / variable.std
     if bounds.sum() < 50:
         return True
@@ -88,9 +89,15 @@ def _is_compact(variable: RandomVariable) -> bool:
 
 
 def _recurrence(variable: RandomVariable) -> np.ndarray:
-    """Stieltjes' procedure on a quadrature of the standardised variable (Gautschi 2004)."""
+    """Stieltjes' procedure on a quadrature of the standardised variable (Gautschi 2004).
+
+    chaospy's `discretized_stieltjes` gives the same, but takes seconds where this takes a
+    millisecond, and is less accurate where the density is infinite at a bound.
+    """
     scores, weights = _normal_quadrature()
     nodes = (variable.from_normal(scores) - variable.mean) / variable.std
+    known = np.isfinite(nodes)  # a foreign distribution may not reach so far into its tail
+    nodes, weights = nodes[known], weights[known]
     recurrence = np.zeros_like(HERMITE)
     older, old = np.zeros_like(nodes), np.ones_like(nodes)
     for k in range(MAX_DEGREE + 1):

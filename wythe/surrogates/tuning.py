@@ -16,6 +16,8 @@ Noise = bool | float | None
 # Choices are made on one block of this many runs; the result is then tuned on more.
 _BLOCK = 500
 _MAX_BLOCKS = 8
+# With this many runs for each input, where the climb starts no longer matters.
+_RUNS_FOR_ONE_PEAK = 10
 # The gain in log-likelihood that counts as evidence of noise.
 _NOISE_EVIDENCE = 3.0
 # A rise in the score that ends the walk along the kernels.
@@ -39,36 +41,50 @@ def tune(
 
     `richer` is the sample with a larger trend. The one that validates better is returned.
     """
-    blocks, d = _blocks(sample), sample.points.shape[1]
-    block, known = blocks[:1], noise if isinstance(noise, float) else 0.0
-    nugget = smallest_nugget(len(block[0].y)) if noise is False else np.clip(known or 1e-3, 0, 1e3)
-    parameters = np.repeat([np.log(d) / 2, 0.0, np.log(nugget)], [d, d, 1])
-    start = Covariance("matern52" if kernel == "auto" else kernel, parameters, noise is not False)
-    best = maximise(block, start, known, False, ROUGH)
+    block, known = _blocks(sample)[:1], noise if isinstance(noise, float) else 0.0
+    first_kernel = "matern52" if kernel == "auto" else kernel
+    best = maximise(block, _start(block[0], first_kernel, noise is not False, known), False, ROUGH)
     best = _bent_if_better(block, best)
     if richer is not None:
-        other = maximise(
-            _blocks(richer)[:1], best.covariance, known, best.covariance.is_bent, ROUGH
-        )
+        other = maximise(_blocks(richer)[:1], best.covariance, best.covariance.is_bent, ROUGH)
         if _log_score(other) < _log_score(best) - _TREND_HANDICAP:
             sample, block, best = richer, _blocks(richer)[:1], other
     if kernel == "auto":
         best = _best_kernel(block, best)
     if noise is None:
         best = _without_needless_noise(block, best)
-    return retune(sample, best.covariance, noise), sample
+    return retune(sample, best.covariance), sample
 
 
-def retune(sample: Sample, like: Covariance, noise: Noise = None) -> Covariance:
+def retune(sample: Sample, like: Covariance) -> Covariance:
     """Tune the parameters for other runs or another trend, keeping the choices of `like`."""
-    known = noise if isinstance(noise, float) else 0.0
-    return maximise(_blocks(sample), like, known, like.is_bent, FINE).covariance
+    return maximise(_blocks(sample), like, like.is_bent, FINE).covariance
+
+
+def tune_afresh(sample: Sample, like: Covariance) -> Covariance:
+    """As `retune`, for a fold of cross-validation, which must not profit from the held-out runs.
+
+    On few runs the likelihood has several peaks, and `like` marks the one that suits those runs.
+    """
+    if len(sample.y) < _RUNS_FOR_ONE_PEAK * like.dimension and len(sample.y) <= _BLOCK:
+        start = _start(sample, like.kernel, True, like.known_noise)
+        found = maximise([sample], start, False, ROUGH)
+        found = _bent_if_better([sample], found) if like.is_bent else found
+        like = (found if like.noisy else _without_needless_noise([sample], found)).covariance
+    return retune(sample, like)
 
 
 def errors_by_trend_size(sample: Sample, covariance: Covariance) -> np.ndarray:
     """The leave-one-out mean squared error with the first 1, 2, ... terms of the trend."""
     parts = stable_likelihood(_blocks(sample), covariance).parts
     return np.mean([part.errors_by_trend_size() for part in parts], axis=0)
+
+
+def _start(sample: Sample, kernel: str, noisy: bool, known_noise: float) -> Covariance:
+    n, d = sample.points.shape
+    nugget = min(known_noise or 1e-3, 1e3) if noisy else smallest_nugget(n)
+    parameters = np.repeat([np.log(d) / 2, 0.0, np.log(nugget)], [d, d, 1])
+    return Covariance(kernel, parameters, noisy, known_noise)
 
 
 def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
@@ -81,7 +97,7 @@ def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
             parameters = last.covariance.parameters.copy()
             parameters[: last.covariance.dimension] += _SHIFTS[kernel]
             start = replace(last.covariance, kernel=kernel, parameters=parameters)
-            last = maximise(block, start, first.known_noise, start.is_bent, ROUGH)
+            last = maximise(block, start, start.is_bent, ROUGH)
             score = _score(last)
             if score < best_score:
                 best, best_score = last, score
@@ -114,14 +130,14 @@ def _bent_if_better(block: list[Sample], straight: Likelihood) -> Likelihood:
     n, d = block[0].points.shape
     if n < 4 * d + block[0].trend.shape[1]:
         return straight
-    bent = maximise(block, straight.covariance, straight.known_noise, True, ROUGH)
+    bent = maximise(block, straight.covariance, True, ROUGH)
     return bent if bent.value < straight.value - d / 2 - 2 else straight
 
 
 def _without_needless_noise(block: list[Sample], noisy: Likelihood) -> Likelihood:
     """Pass through the runs unless noise explains them clearly better."""
     start = replace(noisy.covariance, noisy=False).with_nugget(smallest_nugget(len(block[0].y)))
-    exact = maximise(block, start, 0.0, start.is_bent, ROUGH)
+    exact = maximise(block, start, start.is_bent, ROUGH)
     return noisy if exact.value > noisy.value + _NOISE_EVIDENCE else exact
 
 

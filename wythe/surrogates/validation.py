@@ -15,6 +15,8 @@ from wythe.surrogates.kriging import Kriging
 from wythe.surrogates.pc_kriging import PCKriging
 from wythe.surrogates.pce import PCE
 
+_TRUST_IN_VARIANCE = 0.7
+
 
 def default_folds(n: int) -> int:
     """Many folds for a small table, whose error would rise most from holding runs back."""
@@ -44,7 +46,8 @@ class Candidate:
 
         Held-out runs alone mislead twice: each fold has fewer runs than the final fit, and a few
         hundred runs rarely reach the tails, where a surrogate can be wild. So the held-out errors
-        only calibrate the surrogate's own variance, which is then averaged over `fresh`.
+        calibrate the surrogate's own variance, which is averaged over `fresh`. That figure is
+        noisy too, so it is shrunk towards the plain held-out error.
         """
         surrogate = self.surrogate
         width = np.ptp(surrogate.y_train_)  # keeps the squares within range
@@ -56,7 +59,9 @@ class Candidate:
             calibration = np.sum(residuals**2 / held_std) / np.sum(held_std)
             error = calibration * np.mean((std / width) ** 2)
             variance = min(np.var(surrogate.y_train_ / width), np.var(mean / width) + error)
-            return float(np.nan_to_num(error / variance, nan=np.inf, posinf=np.inf))
+            held_out_error = np.mean(residuals**2)
+            blend = error**_TRUST_IN_VARIANCE * held_out_error ** (1 - _TRUST_IN_VARIANCE)
+            return float(np.nan_to_num(blend / variance, nan=np.inf, posinf=np.inf))
 
 
 def fit_all(
@@ -102,5 +107,4 @@ class Fold:
         series = self._expansions[whole.log]
         if not isinstance(surrogate, PCKriging):
             return series
-        like = surrogate._process().covariance
-        return fit(partial(surrogate._learn_near, terms=series.model.terms, like=like))
+        return fit(partial(surrogate._learn_again, terms=series.model.terms))

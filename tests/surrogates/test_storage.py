@@ -1,0 +1,103 @@
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import wythe as wy
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def rewrite(path, member, change):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members[member] = change(members[member])
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
+def as_npy(array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return buffer.getvalue()
+
+
+@pytest.fixture
+def saved(fitted, tmp_path):
+    fitted.save(tmp_path / "beam.wythe")
+    return tmp_path / "beam.wythe"
+
+
+def test_a_new_process_predicts_the_same(beam, runs, tmp_path):
+    X = beam.inputs.sample(100, seed=2).to_numpy()
+    np.save(tmp_path / "X.npy", X)
+    expected = []
+    for number, kind in enumerate((wy.PCE, wy.Kriging, wy.PCKriging)):
+        surrogate = kind(beam.inputs).fit(*runs)
+        surrogate.save(tmp_path / str(number))
+        expected.append(surrogate.predict(X, return_std=True))
+    script = (
+        "import numpy as np, wythe as wy\n"
+        "np.save('out', [wy.load(name).predict(np.load('X.npy'), True) for name in '012'])"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert np.allclose(np.load(tmp_path / "out.npy"), expected, rtol=1e-12, atol=0)
+
+
+def test_everything_comes_back(fitted, saved, runs):
+    loaded = wy.load(saved)
+    assert type(loaded) is type(fitted)
+    assert loaded.to_frame().equals(fitted.to_frame())
+    assert loaded.inputs.to_dict() == fitted.inputs.to_dict()
+    assert np.allclose(loaded.refit(*runs).loo_predictions_, fitted.loo_predictions_)
+    before = saved.read_bytes()
+    loaded.save(saved)
+    assert saved.read_bytes() == before
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_without_inputs_and_with_several_outputs(kind, runs, tmp_path, named):
+    X, y = runs[0], pd.DataFrame({"a": runs[1], "b": runs[1] ** 2})
+    X, y = (X, y) if named else (X.to_numpy(), y.to_numpy())
+    surrogate = kind(output_transform="log").fit(X, y)
+    surrogate.save(tmp_path / "both")
+    loaded = wy.load(tmp_path / "both")
+    assert loaded.get_params() == surrogate.get_params()
+    assert type(loaded.predict(X)) is type(y)
+    assert np.array_equal(loaded.predict(X), surrogate.predict(X))
+
+
+def test_files_of_format_1_still_load(kind):
+    expected = pd.read_csv(DATA / "surrogate_format_1_predictions.csv")
+    surrogate = wy.load(DATA / f"surrogate_format_1_{kind.__name__}.wythe")
+    mean, std = surrogate.predict(expected, return_std=True)
+    assert np.allclose(mean, expected[kind.__name__], rtol=1e-9, atol=0)
+    assert np.allclose(std, expected[f"{kind.__name__}_std"], rtol=1e-6, atol=0)
+
+
+def test_an_unknown_version_is_refused(saved):
+    rewrite(saved, "header.json", lambda text: json.dumps(json.loads(text) | {"version": 2}))
+    with pytest.raises(ValueError, match=r"format version 2.*reads version 1"):
+        wy.load(saved)
+
+
+@pytest.mark.parametrize(
+    "array", [np.array([{"a": 1}]), np.zeros((2, 9), np.uint8), np.full((2, 3), 200, np.uint8)]
+)
+def test_pickles_and_arrays_of_the_wrong_shape_are_refused(saved, array):
+    rewrite(saved, "0/model/terms.npy", lambda _: as_npy(array))
+    with pytest.raises(ValueError, match="is damaged"):
+        wy.load(saved)
+
+
+def test_a_file_cut_short_is_refused(saved):
+    saved.write_bytes(saved.read_bytes()[:2000])
+    with pytest.raises(ValueError, match="not a saved surrogate"):
+        wy.load(saved)
