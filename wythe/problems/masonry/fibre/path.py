@@ -77,7 +77,7 @@ def follow(model: Model, materials: Materials, goal: Goal, points: np.ndarray) -
         _record(model, materials.steel, points[count])
         peak = max(peak, points[count].load)
         count += 1
-        status = _status(model, materials, goal, points[count - 1], peak)
+        status = _status(model, materials, goal, here, points[count - 1], peak)
         if status != GOING:
             return status, count
     return UNFINISHED, count
@@ -167,7 +167,9 @@ def _record(model: Model, steel: Steel, point: Record) -> None:
 
 
 @kernel
-def _status(model: Model, materials: Materials, goal: Goal, here: Record, peak: float) -> int:
+def _status(
+    model: Model, materials: Materials, goal: Goal, before: Record, here: Record, peak: float
+) -> int:
     if here.load >= goal.load * (1 - 1e-9):
         return CARRIED
     if abs(here.displacement) >= DISPLACEMENT_SHARE * model.frame.height:
@@ -175,7 +177,7 @@ def _status(model: Model, materials: Materials, goal: Goal, here: Record, peak: 
     if here.load < DROP * peak:
         return OK
     # Load can come back through the bars, or from a hinge at the base to the span. A pinned
-    # wall that is crushing with its bars still elastic has neither reserve.
-    is_crushing = here.face_strain > 1.2 * materials.masonry.eps0 and here.bar_strain < 1
-    is_spent = is_crushing and here.load < 0.99 * peak and model.frame.base_stiffness == 0
-    return OK if goal.stop_early and is_spent else GOING
+    # wall that is crushing while its bars stretch no further has neither reserve.
+    is_crushing = here.face_strain > 1.5 * materials.masonry.eps0 and here.load < 0.98 * peak
+    has_reserve = here.bar_strain > min(before.bar_strain, 1) or model.frame.base_stiffness > 0
+    return OK if goal.stop_early and is_crushing and not has_reserve else GOING
