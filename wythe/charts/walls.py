@@ -78,7 +78,8 @@ def plot_ratio_map(ratios: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def plot_densities(samples: pd.DataFrame, *, label: str, ax: Axes | None = None) -> Axes:
     """The outline of each column's histogram, on shared bins."""
     ax = style.styled_axes(ax)
-    edges = np.linspace(*np.nanquantile(samples, [0.0005, 0.9995]), 50)
+    low, high = np.nanquantile(samples, [0.0005, 0.9995])
+    edges = np.linspace(low, high, 50)
     peaks = []
     for index, (name, values) in enumerate(samples.items()):
         density = np.histogram(values.dropna(), edges)[0] / values.count() / np.diff(edges)

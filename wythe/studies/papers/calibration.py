@@ -92,10 +92,11 @@ def _factors(settings: Settings, result: Calibration, report: Report) -> None:
         f"{CODE_TITLES[settings.code]} comes closest to β = {result.target:g} with {changes}."
     )
     for stage, row in spread.iterrows():
+        mean, std, low, high = row[["mean β", "std of β", "lowest β", "highest β"]]
         report.finding(
-            f"{str(stage).capitalize()}: β has mean {row['mean β']:.2f} and standard deviation "
-            f"{row['std of β']:.2f}, and runs from {row['lowest β']:.2f} to {row['highest β']:.2f}; "
-            f"{row['share below target']:.0%} of the weight is below the target."
+            f"{str(stage).capitalize()}: β has mean {mean:.2f} and standard deviation {std:.2f}, "
+            f"and runs from {low:.2f} to {high:.2f}; {row['share below target']:.0%} of the "
+            "weight is below the target."
         )
     report.section("The factors")
     report.text(

@@ -56,8 +56,8 @@ def run(settings: Settings, report: Report) -> None:
     error = variable("model_error", 1.0, settings.statistics)
     walls = {}
     with progress(len(settings.walls), "Walls") as bar:
-        for wall in settings.walls:
-            walls[wall.name] = _simulate(wall, settings, error, rng)
+        for entry in settings.walls:
+            walls[entry.name] = _simulate(entry, settings, error, rng)
             bar.update(1)
     _all_together(walls, report)
     _distributions(walls, report)
@@ -115,12 +115,13 @@ def _all_together(walls: dict[str, _Scatter], report: Report) -> None:
         for ax, (name, wall) in zip(axes, walls.items(), strict=True):
             plot_curves(wall.curves, ax=ax, **_PRESSURE)
             report.table(f"bands-{name}", curve_bands(wall.curves), show=False)
+    endless = {name: (wall.statuses == "displacement_limit").mean() for name, wall in walls.items()}
+    if listed := ", ".join(f"{share:.1%} of {name}" for name, share in endless.items() if share):
+        report.text(
+            f"Some runs ({listed}) reach a displacement of a fifth of the height before the "
+            "pressure falls by 20 %. Their ductility is a lower bound."
+        )
     for name, wall in walls.items():
-        if (share := (wall.statuses == "displacement_limit").mean()) > 0:
-            report.text(
-                f"{name}: {share:.1%} of the runs reach a displacement of a fifth of the height "
-                "before the load falls by 20 %, so their ductility is a lower bound."
-            )
         if (share := (wall.statuses == "overloaded").mean()) > 0:
             report.finding(f"{name}: {share:.1%} of the walls cannot even hold the axial load.")
 

@@ -13,7 +13,7 @@ from wythe.problems.display import Displayed
 from wythe.problems.errors import warn
 from wythe.problems.masonry.reinforced.design import CODES, WallDesign
 from wythe.problems.masonry.reinforced.direct import CapacitySample, Fragility, sample_capacity
-from wythe.problems.masonry.reinforced.loads import CaseName
+from wythe.problems.masonry.reinforced.loads import CaseName, case_label
 from wythe.problems.progress import progress
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def calibrate(
 
     best = original | _search(misfit, ranges)
     tables = [
-        situation.table(best).assign(design=name, case=list(map(_label, cases)), weight=share)
+        situation.table(best).assign(design=name, case=list(map(case_label, cases)), weight=share)
         for name, situation, share in zip(designs, situations, shares, strict=True)
     ]
     table = pd.concat(tables, ignore_index=True)
@@ -237,10 +237,6 @@ def _weights(
         if not (np.all(values >= 0) and 0 < values.sum() < np.inf):
             raise ValueError(f"{name} must be finite, not negative and not all zero.")
     return [values / values.sum() for values in given.values()]
-
-
-def _label(case: CaseName) -> int | str:
-    return case if isinstance(case, int) else str(case)
 
 
 def _warn_of_doubts(

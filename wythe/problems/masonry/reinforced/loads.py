@@ -72,7 +72,7 @@ class LoadCase:
         terms = [
             f"{factor:g} {name[0].upper()}"
             for name, factor in self.load_factors.items()
-            if name in ("dead", self.principal) or getattr(self, name, 0)
+            if name == self.principal or name in self.gravity_loads(1.0)
         ]
         ratios = [f"{n}/D {r:g}" for n, r in (("L", self.live), ("S", self.snow)) if r]
         return ", ".join([" + ".join(terms), *ratios])
@@ -105,6 +105,11 @@ LOAD_CASES: Mapping[int | str, LoadCase] = MappingProxyType(
 def load_case(case: CaseName) -> LoadCase:
     """The case itself, or the one with this key in `LOAD_CASES`."""
     return case if isinstance(case, LoadCase) else LOAD_CASES[one_of("case", case, LOAD_CASES)]
+
+
+def case_label(case: CaseName) -> int | str:
+    """A case as a table shows it."""
+    return str(case) if isinstance(case, LoadCase) else case
 
 
 def gravity_effect(

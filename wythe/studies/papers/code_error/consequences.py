@@ -7,24 +7,29 @@ import numpy as np
 import pandas as pd
 
 from wythe.charts.reliability import beta_against
+from wythe.problems.errors import warn
 from wythe.problems.fitting import fit_distribution
-from wythe.problems.masonry.reinforced.design import WallDesign
+from wythe.problems.masonry import fibre
+from wythe.problems.masonry.reinforced.design import CODES, WallDesign
+from wythe.problems.masonry.reinforced.statistics import variable
 from wythe.problems.problem import Problem
+from wythe.problems.variables import RandomVariable
 from wythe.studies.papers.code_error.correction import Correction
 from wythe.studies.papers.code_error.settings import Settings, features
-from wythe.studies.papers.reinforced_walls.reporting import Betas, beta_text, note_cap, panels
+from wythe.studies.papers.reinforced_walls.reporting import Betas, note_cap, panels, shown_betas
 from wythe.studies.papers.reinforced_walls.sections import design_name
 from wythe.studies.papers.reinforced_walls.tail_surrogate import fit_tail_surrogate, probing
 from wythe.studies.report import Report
 
 _ORIGINAL, _CORRECTED, _FIBRE = "original code", "corrected code", "fibre model"
 _CAPACITY_DRAWS = 4096
+_LARGEST_MISS = 0.08
 
 
 def compare_betas(
     settings: Settings, correction: Correction, report: Report, rng: np.random.Generator
 ) -> None:
-    residual = fit_distribution(correction.ratios["corrected"]).best
+    residual = _residual_error(settings, correction)
     betas = Betas(report, settings.samples, settings.target_beta, rng)
     for wall in settings.walls:
         for ratio in settings.eccentricity_ratios:
@@ -35,25 +40,37 @@ def compare_betas(
                 code=settings.designed_to,
                 statistics=settings.statistics,
             )
-            name, fibre = design_name(wall.name, ratio), design.capacity_problem()
+            name, exact = design_name(wall.name, ratio), design.capacity_problem()
             factor = _factor_along_fm(settings, correction, design)
+            _check_factor(settings, design, factor, name)
             models = {
                 _ORIGINAL: (design.code_problem(), False),
                 _CORRECTED: (design.code_problem(correction=factor), residual),
-                _FIBRE: (fit_tail_surrogate(fibre, name, rng).surrogate, True),
+                _FIBRE: (fit_tail_surrogate(exact, name, rng).surrogate, True),
             }
             for model, (capacity, error) in models.items():
                 problem = design.limit_state(settings.case, capacity=capacity, model_error=error)
-                columns = {"wall": wall.name, "e/t": ratio, "model": model}
-                betas.add(f"{name}, {model}", problem, **columns, **_resistance(problem, rng))
+                columns: dict[str, Any] = {"wall": wall.name, "e/t": ratio, "model": model}
+                betas.add(f"{name}, {model}", problem, **columns | _resistance(problem, rng))
     betas.record(verdicts=[])
     table = betas.to_frame()
     _write(settings, correction, table, report)
-    note_cap(report, design.model_error, table.set_index("label").query("model == @_FIBRE")["beta"])
+    with_error = table[table["model"] != _ORIGINAL].set_index("label")
+    note_cap(report, design.model_error, with_error["beta"])
     report.assume(
-        f"The corrected code's own error is {residual.family}, with CoV {residual.cov:.3f}. Where a "
-        "sampled fm lies outside the range learned, the correction at that range's end is used."
+        f"The corrected code's own error is {residual.family}, with CoV {residual.cov:.3f}. A "
+        "sampled fm outside the range learned takes the correction at that range's end."
     )
+
+
+def _residual_error(settings: Settings, correction: Correction) -> RandomVariable:
+    """The corrected code's error, in the family of the fibre model's, which it inherits.
+
+    A family that fits best by chance would move β by tenths.
+    """
+    fit = fit_distribution(correction.ratios["corrected"])
+    family = getattr(variable("model_error", 1.0, settings.statistics), "family", "")
+    return fit.variables.get(family, fit.best)
 
 
 def _factor_along_fm(
@@ -63,6 +80,23 @@ def _factor_along_fm(
     fm = np.linspace(*settings.spans["fm"], 40)
     factors = correction.corrector.predict(features(design.wall, design.eccentricity) | {"fm": fm})
     return lambda sampled: np.interp(sampled, fm, factors)
+
+
+def _check_factor(
+    settings: Settings, design: WallDesign, factor: Callable[[Any], Any], name: str
+) -> None:
+    """A corrector that is right on average can still miss a ridge at this one wall."""
+    fm = np.mean(settings.spans["fm"])
+    wall = design.wall.replace(fm=fm, ft=settings.masonry.ft)
+    loading: dict[str, Any] = {"eccentricity": design.eccentricity, "ends": design.ends}
+    mean_error = getattr(design.model_error, "mean", design.model_error)
+    expected = mean_error * fibre.eccentric(wall, **loading).capacity
+    corrected = factor(fm) * CODES[design.code].axial_capacity(wall, factored=False, **loading)
+    if abs(miss := corrected / expected - 1) > _LARGEST_MISS:
+        warn(
+            f"{name}: the corrected code is off by {miss:+.0%} at this wall, and its β with it. "
+            "Raise runs, or narrow the ranges."
+        )
 
 
 def _resistance(problem: Any, rng: np.random.Generator) -> dict[str, float]:
@@ -79,14 +113,14 @@ def _write(settings: Settings, correction: Correction, table: pd.DataFrame, repo
     report.text(
         f"Each wall is loaded to the limit of {correction.title} in case {settings.case}. The "
         "original code is taken as exact; the other two carry their model error. Neither code "
-        "model sees the scatter of the masonry's tensile strength or of its stiffness."
+        "model sees the scatter of the masonry's tensile strength or of its strain at peak."
     )
     walls = table.groupby("wall", sort=False)
     caption = "β by three models of one wall's capacity, in its 95 % interval."
     with panels(report, [name for name, _ in walls], caption, columns=2, share_y=True) as axes:
         for ax, (_, rows) in zip(axes, walls, strict=True):
             beta_against(rows, "e/t", by="model", target=settings.target_beta, ax=ax)
-    shown = table[["wall", "e/t", "model", "mean capacity, kN", "CoV"]].assign(β=beta_text(table))
+    shown = table[["wall", "e/t", "model", "mean capacity, kN", "CoV"]].assign(β=shown_betas(table))
     report.table("beta-by-model", shown, "The capacity includes its model error.")
     report.table("betas", table.drop(columns="label"), show=False)
     betas = table.assign(beta=table["beta"].where(table["pf"] > 0, table["beta_low"])).pivot(

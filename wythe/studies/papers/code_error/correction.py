@@ -1,6 +1,7 @@
 """A corrector for each code, and its check on walls that it has not seen."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ def correct_codes(
     error = variable("model_error", 1.0, settings.statistics)
     expected = getattr(error, "mean", error) * training["fibre"]
     tests = training["test"] if settings.noisy_training else expected
-    names, corrections = list(settings.spans), {}
+    names = list(settings.spans)
+    corrections: dict[str, Correction] = {}
     with progress(len(settings.codes), "Correctors") as bar:
         for code in settings.codes:
             corrector = ErrorCorrector().fit(training[names], tests / training[code])
@@ -58,7 +60,7 @@ def by_quarter(
     tables = []
     for name, (low, high) in spans.items():
         edges = np.linspace(low, high, 5)
-        labels = [f"{a:.3g} to {b:.3g}" for a, b in zip(edges, edges[1:], strict=False)]
+        labels = [f"{a:.3g} to {b:.3g}" for a, b in pairwise(edges)]
         groups = ratios.groupby(pd.cut(walls[name], edges, labels=False, include_lowest=True))
         mean = groups.mean()
         table = mean.add_suffix(" mean").join((groups.std() / mean).add_suffix(" CoV"))

@@ -52,7 +52,7 @@ def _summary(corrections: list[Correction], report: Report) -> None:
         }
         report.finding(
             f"{each.title}: the mean of test / code runs from {span(each.factors)}. The code "
-            f"overestimates {below:.0%} of the walls, and {far_below:.0%} have a ratio below "
+            f"overestimates {below:.0%} of the walls; for {far_below:.0%} the ratio is below "
             f"{_FAR_BELOW:g}. Corrected, its ratio has mean {mean['corrected']:.2f} and CoV "
             f"{cov['corrected']:.3f}."
         )
@@ -111,7 +111,7 @@ def _slices(corrections: list[Correction], spans: Spans, report: Report) -> None
 def _sensitivity(corrections: list[Correction], spans: Spans, report: Report) -> None:
     inputs = Inputs({name: Uniform(low=low, high=high) for name, (low, high) in spans.items()})
     indices = {
-        each.title: sobol(each.corrector, inputs=inputs, second_order=False, n=2048)
+        each.title: sobol(each.corrector, inputs=inputs, second_order=False, n=4096)
         for each in corrections
         if not each.corrector.is_constant_
     }

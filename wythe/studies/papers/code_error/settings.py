@@ -34,7 +34,7 @@ class Settings(WallStudy):
     masonry: Masonry
     ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
     ends: Ends = "both"
-    codes: Several[Code] = Field(default_factory=lambda: ["csa_s304", "tms_402"])
+    codes: Several[Code] = Field(default=["csa_s304", "tms_402"])
     runs: int = Field(4000, ge=50, le=10_000)
     fresh_runs: int = Field(4000, ge=100, le=100_000)
     noisy_training: bool = False

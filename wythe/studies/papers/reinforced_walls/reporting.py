@@ -66,14 +66,14 @@ def panels(
 
 
 def _merge_legends(figure: Any, axes: list[Axes]) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if legend := ax.get_legend():
             legend.remove()
     if entries:
-        columns = min(len(entries), 5 if len(axes) > 1 else 3)
+        columns = len(entries) if len(axes) > 1 and len(entries) <= 5 else 3
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
         )
@@ -124,8 +124,10 @@ class Betas:
             )
 
 
-def beta_text(rows: pd.DataFrame) -> pd.Series:
+def shown_betas(rows: pd.DataFrame) -> pd.Series:
     """β to two decimals; a bound where no failure was reached, and ? where it is in doubt."""
+    if rows["converged"].all():
+        return rows["beta"].round(2)
     value = rows["beta"].map("{:.2f}".format) + rows["converged"].map({True: "", False: "?"})
     return value.where(rows["pf"] > 0, rows["beta_low"].map("> {:.1f}".format))
 

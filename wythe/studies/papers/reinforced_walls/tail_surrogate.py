@@ -10,19 +10,24 @@ from scipy.special import ndtri
 
 from wythe.problems.designs import unit_design
 from wythe.problems.errors import warn
+from wythe.problems.inputs import Inputs
 from wythe.problems.masonry.reinforced.direct import finished_runs
+from wythe.problems.masonry.wall import Wall
 from wythe.problems.problem import Problem
 from wythe.surrogates.base import ExtrapolationWarning
 from wythe.surrogates.pc_kriging import PCKriging
 
-_ROUNDS = 4
-_LARGEST_TAIL_ERROR = 0.08
-_DIRECTIONS = 40  # the weakest of so many is taken: near the weakest of all, yet spread about it
+_LEAST_SHARE = 0.15  # of its mean, for a field of the wall
+_LARGEST_TAIL_ERROR = 0.07
+# In each round, a point is the weakest of so many directions. Few spread the runs about the weak
+# side; many seek out any false dip that the polynomial trend has left there.
+_DIRECTIONS = (40, 40, 400, 400, 400)
+_LAST_NEW_TREND = 1  # later rounds keep the trend's terms, so that no new dip goes unchecked
 _RADII = (2.0, 8.0)  # in standard deviations from the median wall
 
 
 class TailSurrogate(NamedTuple):
-    """`tail_error` is the root-mean-square relative leave-one-out error among the weak walls."""
+    """`tail_error` is the mean relative leave-one-out error among the weak walls."""
 
     surrogate: PCKriging
     tail_error: float
@@ -39,15 +44,15 @@ def fit_tail_surrogate(
     U = ndtri(unit_design(runs, problem.inputs.dimension, "lhs", rng))
     y = problem.limit_state(U, keep_failed=True)
     surrogate = _fit(problem, U, y)
-    for share in np.array_split(np.arange(tail_runs), _ROUNDS):
+    for at, share in enumerate(np.array_split(range(tail_runs), len(_DIRECTIONS))):
         if len(share):
-            weak = _weak_points(surrogate, problem, len(share), rng)
+            weak = _weak_points(surrogate, problem, (len(share), _DIRECTIONS[at]), rng)
             U, y = np.vstack([U, weak]), np.append(y, problem.limit_state(weak, keep_failed=True))
-            surrogate = _fit(problem, U, y, like=surrogate if share[-1] < tail_runs - 1 else None)
+            surrogate = _fit(problem, U, y, like=None if at == _LAST_NEW_TREND else surrogate)
     true, predicted = surrogate.y_train_, surrogate.loo_predictions_
     is_weak = true <= np.nanquantile(y[:runs], 0.05)
     errors = (predicted - true)[is_weak] / np.maximum(true[is_weak], 0.05 * np.nanmedian(y))
-    tail_error = float(np.sqrt(np.mean(errors**2)))
+    tail_error = float(np.mean(np.abs(errors)))
     if tail_error > _LARGEST_TAIL_ERROR:
         warn(
             f"{name}: the surrogate is off by about {tail_error:.0%} among the weak walls, which "
@@ -76,13 +81,26 @@ def _fit(
 
 
 def _weak_points(
-    surrogate: PCKriging, problem: Problem, n: int, rng: np.random.Generator
+    surrogate: PCKriging, problem: Problem, size: tuple[int, int], rng: np.random.Generator
 ) -> np.ndarray:
-    """At each of `n` distances from the median wall, the point that may be the weakest."""
+    """At each of `size[0]` distances from the median wall, the weakest of `size[1]` points."""
+    n = size[0]
     radii = _RADII[0] + np.ptp(_RADII) * unit_design(n, 1, "lhs", rng) ** 1.5
-    directions = rng.standard_normal((n, _DIRECTIONS, problem.inputs.dimension))
+    directions = rng.standard_normal((*size, problem.inputs.dimension))
     U = directions * (radii / np.linalg.norm(directions, axis=2))[..., None]
+    X = problem.inputs.from_normal(U.reshape(-1, U.shape[2]))
     with probing():
-        X = problem.inputs.from_normal(U.reshape(-1, U.shape[2]))
         mean, std = surrogate.predict(X, return_std=True)
-    return U[np.arange(n), np.argmin((mean - std).reshape(n, -1), axis=1)]
+    lowest = np.where(_is_possible(X, problem.inputs), mean - std, np.inf)
+    return U[np.arange(n), np.argmin(lowest.reshape(n, -1), axis=1)]
+
+
+def _is_possible(X: np.ndarray, inputs: Inputs) -> np.ndarray:
+    """This far out, a normal strength or size can come to nothing. Only ft may."""
+    least = [
+        _LEAST_SHARE * variable.mean
+        if name in Wall.__dataclass_fields__ and name != "ft"
+        else -np.inf
+        for name, variable in inputs.variables.items()
+    ]
+    return np.all(least < X, axis=1)

@@ -8,7 +8,7 @@ import pandas as pd
 from wythe.problems.errors import warn
 from wythe.problems.masonry.reinforced.design import CRITERIA, WallDesign
 from wythe.problems.masonry.reinforced.direct import Fragility, finished_runs, sample_capacity
-from wythe.problems.masonry.reinforced.loads import CaseName, load_case
+from wythe.problems.masonry.reinforced.loads import CaseName, case_label, load_case
 from wythe.problems.problem import Problem
 from wythe.problems.progress import progress
 from wythe.problems.variables import RandomVariable
@@ -151,7 +151,7 @@ class Analysis:
         """β with no surrogate: as a check on it, and under other assumptions about tension."""
         design, case = self.designs[key], self.settings.key_cases[0]
         fragility = Fragility(case, design.statistics, self._rng)
-        seed = self._rng.integers(2**32)  # shared, so that the assumptions meet the same walls
+        seed = int(self._rng.integers(2**32))  # shared, so the assumptions meet the same walls
         for assumption, variant in self._tension_variants(design).items():
             sample = sample_capacity(design, self.settings.direct_runs, seed, variant)
             beta = float(sample.beta(fragility, design.load))
@@ -164,8 +164,8 @@ class Analysis:
             gap = max(low - beta, beta - high) - margin
             if variant is None and gap > _LARGEST_DISAGREEMENT:
                 warn(
-                    f"{design_name(*key)}: β is {by_surrogate.beta:.2f} on the surrogate but {beta:.2f} "
-                    "from the fibre runs alone. Raise runs and tail_runs."
+                    f"{design_name(*key)}: β is {by_surrogate.beta:.2f} on the surrogate but "
+                    f"{beta:.2f} from the fibre runs alone. Raise runs and tail_runs."
                 )
 
     def _tension_variants(self, design: WallDesign) -> dict[str, Problem | None]:
@@ -180,7 +180,7 @@ class Analysis:
         variants: dict[str, Problem | None] = {"as given": None}
         for strain in strains:
             inputs = design.inputs.replace(eps_tu=strain)
-            variants[f"{strain:g}"] = Problem(inputs, with_cracked_reserve)
+            variants[f"ε = {strain:g}"] = Problem(inputs, with_cracked_reserve)
         if strains:
             variants["no tension"] = given.with_inputs(design.inputs.replace(ft=0.0))
         return variants
@@ -197,7 +197,7 @@ def _labels(
     return ", ".join(parts), {
         "wall": key[0],
         "e/t": key[1],
-        "case": str(case),
+        "case": case_label(case),
         "principal": load_case(case).principal,
         "model_error": model_error,
         "criterion": criterion,

@@ -7,14 +7,14 @@ import pandas as pd
 from wythe.charts.reliability import beta_against
 from wythe.charts.walls import plot_densities, plot_interaction
 from wythe.problems.masonry.reinforced.design import CODE_TITLES, CODES
-from wythe.problems.masonry.reinforced.loads import load_case
+from wythe.problems.masonry.reinforced.loads import case_label, load_case
 from wythe.studies.papers.reinforced_walls.reporting import (
     CODES_NOTE,
-    beta_text,
     note_cap,
     note_model,
     panels,
     show_inputs,
+    shown_betas,
     span,
 )
 from wythe.studies.papers.reinforced_walls.sections import design_name
@@ -22,6 +22,7 @@ from wythe.studies.papers.wall_reliability.analysis import Analysis
 from wythe.studies.report import Report
 
 _MOST_VERDICTS = 4
+_NO_DIFFERENCE = 0.05  # in β: about the sampling error
 
 
 def write(analysis: Analysis, report: Report) -> None:
@@ -69,14 +70,14 @@ def _load_cases(analysis: Analysis, report: Report, overall: pd.DataFrame) -> No
     _by_case(analysis, report, rows, "β with model error, in its 95 % interval.")
     report.table("beta-with-model-error", _case_table(analysis, rows), "β with model error.")
     names = _short_names(analysis)
-    loads = {names[str(case)]: str(load_case(case)) for case in analysis.settings.all_cases}
+    loads = {names[case_label(case)]: str(load_case(case)) for case in analysis.settings.all_cases}
     cases = pd.Series(loads, name="factored loads, and nominal ratios").rename_axis("case")
     report.table("cases", cases.to_frame(), "Dead, live, snow and wind load in each case.")
 
 
 def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None:
     rows = overall[~overall["model_error"]]
-    both = overall.pivot(index=["design", "case"], columns="model_error", values="beta")
+    both = overall.pivot_table("beta", ["design", "case"], "model_error", sort=False)
     gain = (both[False] - both[True]).replace(float("inf"), None).dropna().astype(float)
     if len(gain):
         report.finding(
@@ -99,7 +100,7 @@ def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> N
 
 def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
     case = analysis.settings.key_cases[-1]
-    rows = table[table["model_error"] & (table["case"] == str(case))]
+    rows = table[table["model_error"] & (table["case"] == case_label(case))]
     report.section("Failure criteria")
     report.text(
         "Global failure is the peak of the wall's load path. The section criterion is met when a "
@@ -109,15 +110,20 @@ def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
     )
     betas = rows.pivot(index="design", columns="criterion", values="beta")
     drop = betas["global"] - betas.min(axis=1)
-    report.finding(
-        f"A local failure criterion lowers β by at most {drop.max():.2f} "
-        f"({drop.idxmax()}, case {case})."
-    )
+    if drop.max() < _NO_DIFFERENCE:
+        report.finding(f"The local failure criteria lower no β by as much as {_NO_DIFFERENCE:g}.")
+    else:
+        report.finding(
+            f"A local failure criterion lowers β by up to {drop.max():.2f} "
+            f"({drop.idxmax()}, case {case})."
+        )
     details = pd.DataFrame(analysis.criterion_rows)
-    shown = rows[["wall", "e/t", "criterion"]].assign(β=beta_text(rows)).merge(details, how="left")
+    shown = (
+        rows[["wall", "e/t", "criterion"]].assign(β=shown_betas(rows)).merge(details, how="left")
+    )
     report.table(
         "criteria",
-        shown,
+        shown.round(3),
         f"Case {case} with model error. “Met first” is the share of walls that meet the criterion "
         "while they still stand; the last column is the mean load at which it is met.",
     )
@@ -135,11 +141,11 @@ def _softening(analysis: Analysis, report: Report) -> None:
     )
     betas = rows.pivot_table("beta", ["wall", "e/t"], "assumption", sort=False)
     if betas.shape[1] > 1:
-        drop = betas["as given"] - betas.min(axis=1)
+        drop = betas["as given"] - betas["no tension"]
         worst = betas.loc[drop.idxmax()]
         report.finding(
-            f"β of {design_name(*drop.idxmax())} leans most on tension in cracked masonry: in case "
-            f"{case} it is {worst['as given']:.2f} as given, and {worst['no tension']:.2f} with none."
+            f"β of {design_name(*drop.idxmax())} leans most on the masonry's tension: in case "
+            f"{case} it falls from {worst['as given']:.2f} to {worst['no tension']:.2f} with none."
         )
         caption = f"β of case {case} with model error, against the end of tension softening."
         _by_wall(analysis, report, rows, "assumption", "Strain at which tension ends", caption)
@@ -180,15 +186,15 @@ def _designs(analysis: Analysis, report: Report) -> None:
         report.attach(f"capacity-{design_name(*key)}", surrogate)
 
 
-def _short_names(analysis: Analysis) -> dict[str, str]:
+def _short_names(analysis: Analysis) -> dict[int | str, int | str]:
     """Names for an axis: a user's own cases are numbered."""
-    names = [str(case) for case in analysis.settings.all_cases]
-    own = [name for name in names if len(name) > len("wind")]
+    names = [case_label(case) for case in analysis.settings.all_cases]
+    own = [name for name in names if len(str(name)) > len("wind")]
     return {name: f"own {own.index(name) + 1}" if name in own else name for name in names}
 
 
 def _by_case(analysis: Analysis, report: Report, rows: pd.DataFrame, caption: str) -> None:
-    rows = rows.assign(case=rows["case"].map(_short_names(analysis) | {"wind": "W"}))
+    rows = rows.assign(case=rows["case"].map(_short_names(analysis) | {"wind": "W"}).astype(str))
     _by_wall(analysis, report, rows, "case", "Load case (W: wind)", caption)
 
 
@@ -203,7 +209,7 @@ def _by_wall(
 
 
 def _case_table(analysis: Analysis, rows: pd.DataFrame) -> pd.DataFrame:
-    table = rows.assign(text=beta_text(rows)).pivot_table(
+    table = rows.assign(text=shown_betas(rows)).pivot_table(
         "text", "case", "design", aggfunc="first", sort=False
     )
     return table.rename(index=_short_names(analysis)).rename_axis(columns=None)
