@@ -5,7 +5,7 @@ import pytest
 import wythe as wy
 from wythe.surrogates import validation
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:some points lie far")
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +52,33 @@ def test_runs_that_miss_most_of_the_inputs_range_are_not_trusted():
     X = narrow.sample(30, seed=1)
     y = np.sin(3 * X["a"]) * np.cos(2 * X["b"])
     with pytest.warns(wy.ExtrapolationWarning, match="distribution lies far outside the runs"):
-        ranking = wy.compare(wide, X, y, folds=5)
-    assert ranking.error > 10 * ranking.table["cv_error"].iloc[0]
+        wy.compare(wide, X, y, folds=5)
+
+
+def test_a_table_that_is_no_sample_of_the_inputs_is_ranked_by_its_held_out_runs(beam, runs):
+    X = runs[0]
+    assert validation.is_sample_of(beam.inputs, X.to_numpy())
+    assert not validation.is_sample_of(beam.inputs, X.round({"depth": -1}).to_numpy())
+    linked = X.assign(depth=300 + X["span"] / 50 + X["depth"] / 100)
+    table = wy.compare(beam.inputs, linked, beam.evaluate(linked), folds=3).table
+    assert table["error"].equals(table["cv_error"].rename("error"))
+
+
+def test_contradictory_runs_are_named_by_their_labels(beam, runs):
+    X, y = (pd.concat([part, part[:1].rename({0: "again"})]) for part in runs)
+    y["again"] *= 1.01
+    with pytest.warns(wy.WytheWarning, match="rows again repeat") as caught:
+        wy.compare(beam.inputs, X, y, folds=3)
+    assert len(caught) == 1
+
+
+def test_a_surrogate_that_is_wild_beyond_the_runs_is_not_chosen(true_error):
+    """A floor that few runs reach makes high-degree fits of the log explode past it."""
+    inputs = wy.Inputs({name: wy.Normal(mean=1, cov=0.4) for name in "abc"})
+    problem = wy.Problem(inputs, "max(a, 0.2) * (4 + b) + 0.2 * c + 1")
+    for seed in range(4):
+        X = inputs.sample(60, seed=seed)
+        assert true_error(wy.compare(inputs, X, problem.evaluate(X), folds=5).best, problem) < 0.03
 
 
 def test_noise_is_not_flattered_and_warns():

@@ -139,7 +139,7 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
         space = new._choose_space(points)
         if values.ndim == 1:
             new.output_name_ = getattr(y, "name", None)
-            new._fit_one(points, values, space, learn)
+            new._fit_one(points, values, space, learn, runs.row_labels(X, y))
         else:
             new._output_columns = list(y.columns) if isinstance(y, pd.DataFrame) else None
             outputs = {}
@@ -148,7 +148,7 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
             ):
                 outputs[name] = part = copy.copy(new)
                 part.output_name_ = name
-                part._fit_one(points, column, space, learn)
+                part._fit_one(points, column, space, learn, runs.row_labels(X, y))
             new._hold_several(outputs)
         self.__dict__ = new.__dict__
         return self
@@ -161,14 +161,16 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
             self.feature_names_in_ = np.array(names, dtype=object)
         return self
 
-    def _fit_one(self, X: np.ndarray, y: np.ndarray, space: Space, learn: Learner) -> Self:
+    def _fit_one(
+        self, X: np.ndarray, y: np.ndarray, space: Space, learn: Learner, labels: Any
+    ) -> Self:
         if runs.is_constant(y):
             warn(
                 f"the output is constant ({y[0]:.6g}) over these {len(y)} runs, so the surrogate "
                 "is too, and its error of zero says nothing about other points"
             )
         log = self.output_transform == "log"
-        return self._hold_one(X, y, fit_output(X, y, self.inputs_, space, log, learn))
+        return self._hold_one(X, y, fit_output(X, y, self.inputs_, space, log, learn, labels))
 
     def _fitted_like(self, X: Any, y: Any, learn: Learner) -> Self:
         """A copy in the same standardised space, taught by `learn`."""
@@ -177,7 +179,9 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
         if values.ndim != 1:
             raise ValueError(f"y must be one output, like the fitted one, not shape {values.shape}")
         runs.require_enough(points)
-        return copy.copy(self)._fit_one(points, values, self._fitted.space, learn)
+        return copy.copy(self)._fit_one(
+            points, values, self._fitted.space, learn, runs.row_labels(X, y)
+        )
 
     def _hold_one(self, X: np.ndarray, y: np.ndarray, fitted: Fitted) -> Self:
         self._fitted, self.X_train_, self.y_train_ = fitted, X, y

@@ -39,7 +39,8 @@ class Comparison(Displayed):
 
     In `table`, each error is a mean squared error over the variance of y: `error` is that expected
     at new points, `cv_error` that of the held-out runs, and `tail_error` that of the lowest and
-    highest 5 % of them. `coverage` is the share of held-out runs inside their 95 % interval. For
+    highest 5 % of them. The first two are equal unless the runs are a sample of the inputs.
+    `coverage` is the share of held-out runs inside their 95 % interval. For
     several outputs each figure is the worst among them.
     """
 
@@ -148,8 +149,6 @@ def compare(
     points = runs.as_points(X, inputs, None)
     values = runs.as_outputs(y, len(points))
     distinct = runs.require_enough(points, MIN_RUNS)
-    # Distributions fitted to a table are too rough to judge by, so there the runs alone count.
-    fresh = None if inputs is None else inputs.sample(_FRESH_POINTS, "sobol", seed).to_numpy()
     if inputs is None and runs.column_names(X):
         inputs = Inputs.from_data(X)  # a column that never varies becomes a constant
         points = inputs.to_array(X)
@@ -157,11 +156,10 @@ def compare(
         inputs = runs.inputs_from_data(points, None)
     folds = validation.default_folds(distinct) if folds is None else whole_number("folds", folds, 2)
     folds = min(folds, distinct)
-    index = X.index if isinstance(X, pd.DataFrame) else None
 
     def one(column: np.ndarray, name: Hashable) -> Comparison:
-        output = pd.Series(column, index=index, name=name)
-        return _compare_one(inputs, points, output, fresh, output_transform, folds, seed)
+        output = pd.Series(column, index=runs.row_labels(X, y), name=name)
+        return _compare_one(inputs, points, output, output_transform, folds, seed)
 
     if values.ndim == 1:
         return one(values, getattr(y, "name", None))
@@ -175,7 +173,6 @@ def _compare_one(
     inputs: Inputs,
     X: np.ndarray,
     y: pd.Series,
-    fresh: np.ndarray | None,
     transform: str | None,
     folds: int,
     seed: int | None,
@@ -185,7 +182,9 @@ def _compare_one(
         raise ValueError(f"{label} is constant ({values[0]:.6g}), so there is nothing to fit")
     candidates = _candidates(inputs, X, y, transform)
     _cross_validate(candidates, validation.split(X, values, folds, np.random.default_rng(seed)))
-    scored = [(_scores(candidate, fresh), candidate) for candidate in candidates]
+    fresh = inputs.sample(_FRESH_POINTS, "sobol", seed).to_numpy()
+    sampled = validation.is_sample_of(inputs, X)
+    scored = [(_scores(each, fresh if sampled else None), each) for each in candidates]
     chosen, rows = {}, {}
     for scores, candidate in scored:  # of each kind, the plain fit comes before the log's
         name = candidate.surrogate.label
@@ -205,14 +204,14 @@ def _compare_one(
     return result
 
 
-def _warn_if_unreliable(result: Comparison, fresh: np.ndarray | None, label: str) -> None:
+def _warn_if_unreliable(result: Comparison, fresh: np.ndarray, label: str) -> None:
     if result.error > POOR:
         warn(
             f"even the best surrogate of {label} ({result.table.index[0]}) is poor: its error is "
             f"{result.error:.2g} of the variance; add runs, or look for noise, jumps or a "
             "missing input"
         )
-    far = 0.0 if fresh is None else result.best._fitted.is_far(fresh).any(axis=1).mean()
+    far = result.best._fitted.is_far(fresh).any(axis=1).mean()
     if far > _MOST_FAR:
         warn(
             f"{far:.0%} of the inputs' distribution lies far outside the runs, where no error can "

@@ -81,8 +81,12 @@ def fit_output(
     space: Space,
     log: bool,
     learn: Callable[[Training], Model],
+    labels: Any = None,
 ) -> Fitted:
-    """Standardise the runs and hand them to `learn`. Exact repeats of a run count once."""
+    """Standardise the runs and hand them to `learn`. Exact repeats of a run count once.
+
+    `labels` name the rows in messages.
+    """
     if log:
         runs.require_positive(y)
     target, centre, scale = _standardised(np.log(y) if log else y, runs.is_constant(y))
@@ -91,6 +95,7 @@ def fit_output(
     kept, row_in_kept = np.unique(
         np.arange(len(y)) if len(conflicts) else first, return_inverse=True
     )
+    conflicts = conflicts if labels is None else np.asarray(labels)[conflicts]
     points = space.standardise(X[kept], inputs)
     with small_matrix_threads(len(kept)):
         model = learn(Training(points, target[kept], scale, space.recurrence, conflicts))
@@ -101,8 +106,7 @@ def fit_output(
 def warn_of_conflicts(training: Training) -> None:
     warn(
         f"rows {list_rows(training.conflicts)} repeat an earlier point with a different output, so "
-        "noise is fitted and the surrogate does not pass through the runs; set noise=True if that "
-        "is expected"
+        "noise is fitted and the surrogate does not pass through the runs"
     )
 
 

@@ -21,6 +21,11 @@ def column_names(X: Any) -> list[str] | None:
     return None
 
 
+def row_labels(X: Any, y: Any = None) -> pd.Index | None:
+    """The index of whichever is a table."""
+    return next((each.index for each in (X, y) if isinstance(each, pd.DataFrame | pd.Series)), None)
+
+
 def as_points(X: Any, inputs: Inputs | None, names: Sequence[str] | None) -> np.ndarray:
     """X as finite floats: a table's columns by name where names are known, else by position."""
     if inputs is not None:

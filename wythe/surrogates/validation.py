@@ -32,6 +32,19 @@ def split(X: np.ndarray, y: np.ndarray, folds: int, random: np.random.Generator)
     return fold_of_point[point_of_row]
 
 
+def is_sample_of(inputs: Inputs, X: np.ndarray) -> bool:
+    """Whether the runs could have been drawn from `inputs`, as a table of tests seldom could."""
+    X = X[np.unique(runs.point_numbers(X))]
+    n, dimension = X.shape
+    scores = inputs.to_normal(X)
+    if not np.isfinite(scores).all() or any(len(np.unique(column)) < 0.9 * n for column in X.T):
+        return False
+    # Each of these is a standard normal variable over the root of n, if the runs are a sample.
+    moments = (scores.T @ scores / n - np.eye(dimension)) / np.sqrt(1 + np.eye(dimension))
+    departures = np.append(moments, scores.mean(axis=0))
+    return bool(np.abs(departures).max() * np.sqrt(n) < 1.5 + np.sqrt(2 * np.log(departures.size)))
+
+
 @dataclass
 class Candidate:
     """A surrogate fitted to all the runs, and what it predicts for runs that were held out."""
@@ -51,14 +64,14 @@ class Candidate:
         """
         surrogate = self.surrogate
         width = np.ptp(surrogate.y_train_)  # keeps the squares within range
-        mean, std = surrogate._fitted.predict(fresh, surrogate.inputs_, True)
+        _, std = surrogate._fitted.predict(fresh, surrogate.inputs_, True)
         # A fold whose runs all had one value claims a standard deviation of zero.
         held_std = np.maximum(self.held_out_std / width, 0.1 * np.median(std) / width + 1e-100)
         residuals = (surrogate.y_train_ - self.held_out) / width
         with np.errstate(over="ignore", invalid="ignore"):
             calibration = np.sum(residuals**2 / held_std) / np.sum(held_std)
             error = calibration * np.mean((std / width) ** 2)
-            variance = min(np.var(surrogate.y_train_ / width), np.var(mean / width) + error)
+            variance = np.var(surrogate.y_train_ / width)
             held_out_error = np.mean(residuals**2)
             blend = error**_TRUST_IN_VARIANCE * held_out_error ** (1 - _TRUST_IN_VARIANCE)
             return float(np.nan_to_num(blend / variance, nan=np.inf, posinf=np.inf))
