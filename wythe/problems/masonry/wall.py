@@ -140,7 +140,7 @@ def broadcast_numbers(named: Mapping[str, Values]) -> dict[str, np.ndarray]:
 
 def require(name: str, values: Values, holds: Values, rule: str) -> None:
     """Raise a ValueError that names the field and the rows where `holds` is false."""
-    if holds is True or np.asarray(holds).all():
+    if holds is True or not np.count_nonzero(np.logical_not(holds)):
         return
     rows = np.flatnonzero(np.logical_not(holds))
     first = np.broadcast_to(values, np.shape(holds)).flat[rows[0]]

@@ -57,8 +57,17 @@ def test_stopping_early_changes_no_capacity(family):
 def test_a_crushing_face_alone_does_not_stop_the_analysis():
     # This wall's load falls from cracking, with its face past eps0, and its bars then win it back.
     wall = Wall(
-        height=3306, thickness=140, width=1000, steel_area=201.3, depth=66.43,
-        fm=9.288, eps0=0.001703, ft=1.154, fy=514.5, Es=193179, hardening=0.1,
+        height=3306,
+        thickness=140,
+        width=1000,
+        steel_area=201.3,
+        depth=66.43,
+        fm=9.288,
+        eps0=0.001703,
+        ft=1.154,
+        fy=514.5,
+        Es=193179,
+        hardening=0.1,
     )
     lean, full = (fibre.eccentric(wall, 168.7, ends="top", capacity_only=f) for f in (True, False))
     assert lean.capacity == full.capacity

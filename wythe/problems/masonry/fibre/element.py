@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wythe.problems.masonry.fibre.kernels import Record, kernel
-from wythe.problems.masonry.fibre.lanes import WIDTH, Lanes, load, spread, store
+from wythe.problems.masonry.fibre.lanes import WIDTH, Lanes, fused, load, spread, store
 from wythe.problems.masonry.fibre.materials import (
     Branch,
     Masonry,
@@ -52,17 +52,19 @@ def respond(model: Model, materials: Materials, index: int) -> Response:
     """Sum over the fibres of block `index`. The solver spends most of its time here."""
     frame, block = model.frame, model.blocks[index]
     masonry, steel = materials
-    s = a = b = ss = sa = sb = aa = ab = bb = spread(0.0)
+    area, lever = frame.bar_area, frame.bar_lever
+    bar_shape = area, area * lever, area * lever * lever
+    s = a = b = ss = sa = sb = aa = ab = bb = zero = spread(0.0)
     for point in range(POINTS):
         centre, curvature = _strains(frame, model.trial, index, point)
         plastic_strain = load(block.plastic_strain, point * WIDTH)
         bars = steel_stress(steel, plastic_strain, centre + frame.bar_lever * curvature)
-        zero = spread(0.0)
-        sums = _add_layer((zero, zero, zero, zero, zero), bars, frame.bar_area, frame.bar_lever)
+        sums = _add_layer((zero, zero, zero, zero, zero), bars, bar_shape)
         for i in range(LAYERS):
             memory = _recall(block, point * LAYERS + i)
-            layer = masonry_stress(masonry, memory, centre + frame.levers[i] * curvature)
-            sums = _add_layer(sums, layer, frame.areas[i], frame.levers[i])
+            layer = masonry_stress(masonry, memory, fused(frame.levers[i], curvature, centre))
+            shape = frame.areas[i], frame.first_moments[i], frame.second_moments[i]
+            sums = _add_layer(sums, layer, shape)
 
         force, moment, axial, coupling, bending = sums
         weight = GAUSS_WEIGHTS[point] * frame.length
@@ -89,7 +91,7 @@ def settle(model: Model, materials: Materials) -> None:
             stress = steel_stress(steel, load(block.plastic_strain, point * WIDTH), strain)[0]
             store(block.plastic_strain, point * WIDTH, strain - stress / steel.modulus)
             for i in range(LAYERS):
-                fibre, strain = point * LAYERS + i, centre + frame.levers[i] * curvature
+                fibre, strain = point * LAYERS + i, fused(frame.levers[i], curvature, centre)
                 _keep(block, fibre, remember(masonry, _recall(block, fibre), strain))
 
 
@@ -117,15 +119,15 @@ def _strains(frame: Record, vector: np.ndarray, index: int, point: int) -> tuple
 
 
 @kernel
-def _add_layer(sums: Sums, layer: Branch, area: float, lever: float) -> Sums:
-    force, stiffness = area * layer[0], area * layer[1]
-    coupling = lever * stiffness
+def _add_layer(sums: Sums, layer: Branch, shape: tuple[float, float, float]) -> Sums:
+    """`shape` is the layer's area, and its first and second moments about mid-thickness."""
+    stress, tangent = layer
     return (
-        sums[0] + force,
-        sums[1] + lever * force,
-        sums[2] + stiffness,
-        sums[3] + coupling,
-        sums[4] + lever * coupling,
+        fused(stress, shape[0], sums[0]),
+        fused(stress, shape[1], sums[1]),
+        fused(tangent, shape[0], sums[2]),
+        fused(tangent, shape[1], sums[3]),
+        fused(tangent, shape[2], sums[4]),
     )
 
 

@@ -109,6 +109,20 @@ def where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
 
 
 @_instruction
+def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c, in one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
+        name = f"llvm.fmuladd.v{WIDTH}f64"
+        function = cgutils.get_or_insert_function(builder.module, kind, name)
+        pairs = zip(values, signature.args, strict=True)
+        return builder.call(function, [_widen(context, builder, *pair) for pair in pairs])
+
+    return _lanes(a, b, c), emit
+
+
+@_instruction
 def count_true(typing: Any, mask: Any) -> Any:
     """The number of lanes in which `mask` holds."""
 

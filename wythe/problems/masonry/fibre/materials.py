@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from wythe.problems.masonry.fibre.kernels import Record, kernel
-from wythe.problems.masonry.fibre.lanes import WIDTH, Lanes, Mask, count_true, spread, where
+from wythe.problems.masonry.fibre.lanes import WIDTH, Lanes, Mask, count_true, fused, spread, where
 
 RESIDUAL = 0.2  # the share of fm that crushed masonry keeps
 UNLOADING_RATIO = 0.1  # the reloading slope at the crushing strain, over the initial modulus
@@ -72,33 +72,37 @@ def fresh_memory(masonry: Masonry) -> Memory:
 
 @kernel
 def masonry_stress(masonry: Masonry, memory: Memory, strain: Lanes) -> Branch:
-    stretch = memory.opening - strain
-    tension = _higher((-memory.secant * stretch, memory.secant), _cracked(masonry, stretch))
-    # Most layers are cracked in every lane, and compression is the costly part.
-    if count_true(stretch > 0) == WIDTH:
+    closure = strain - memory.opening
+    # Most layers are on one side in every lane, so the other side need not be worked out.
+    in_tension = count_true(closure < 0)
+    if in_tension == 0:
+        return _compression(masonry, memory, strain, closure)
+    tension = _higher((memory.secant * closure, memory.secant), _cracked(masonry, closure))
+    if in_tension == WIDTH:
         return tension
-    elastic = (masonry.modulus * (strain - memory.offset), masonry.modulus)
-    unloading = _higher(elastic, (-memory.lower_slope * stretch, memory.lower_slope))
-    return _choose(stretch > 0, tension, _lower(unloading, _envelope(masonry, strain)))
+    return _choose(closure < 0, tension, _compression(masonry, memory, strain, closure))
 
 
 @kernel
 def remember(masonry: Masonry, memory: Memory, strain: Lanes) -> Memory:
     """A fibre's memory once it has settled at `strain`."""
     offset, opening, lower_slope, secant = memory
-    stretch = opening - strain
-    tension = -_cracked(masonry, stretch)[0]
-    has_opened = tension < secant * stretch
-    if count_true(has_opened):
-        secant = where(has_opened, tension / stretch, secant)
-    if count_true(stretch < 0):
+    closure = strain - opening
+    if count_true(closure < 0):
+        tension = _cracked(masonry, closure)[0]
+        has_opened = tension > secant * closure
+        if count_true(has_opened):
+            secant = where(has_opened, tension / closure, secant)
+    if count_true(closure > 0):
         stress = _envelope(masonry, strain)[0]
-        new_offset = strain - stress * (1 / masonry.modulus)
-        is_further = (stretch < 0) & (new_offset > offset)
-        slope = (stress - masonry.modulus * masonry.focus) / (strain - masonry.focus)
+        new_offset = fused(stress, -1 / masonry.modulus, strain)
+        is_further = (closure > 0) & (new_offset > offset)
+        # The line from here to the focus. Both its slope and the inverse come of one division.
+        rise, run = stress - masonry.modulus * masonry.focus, strain - masonry.focus
+        scale = 1 / (rise * run)
         offset = where(is_further, new_offset, offset)
-        opening = where(is_further, strain - stress / slope, opening)
-        lower_slope = where(is_further, 0.5 * slope, lower_slope)
+        opening = where(is_further, strain - stress * run * run * scale, opening)
+        lower_slope = where(is_further, 0.5 * rise * rise * scale, lower_slope)
     return Memory(offset, opening, lower_slope, secant)
 
 
@@ -111,18 +115,27 @@ def steel_stress(steel: Steel, plastic_strain: Lanes, strain: Lanes) -> Branch:
 
 
 @kernel
-def _envelope(masonry: Masonry, strain: Lanes) -> Branch:
-    half_loss = masonry.modulus / (2 * masonry.eps0) * strain
-    secant = masonry.modulus - half_loss
-    crushing = masonry.fm - masonry.crushing_slope * (strain - masonry.eps0)
-    falling = _higher((crushing, -masonry.crushing_slope), (RESIDUAL * masonry.fm, 0.0))
-    return _choose(strain < masonry.eps0, (secant * strain, secant - half_loss), falling)
+def _compression(masonry: Masonry, memory: Memory, strain: Lanes, closure: Lanes) -> Branch:
+    elastic = (masonry.modulus * (strain - memory.offset), masonry.modulus)
+    unloading = _higher(elastic, (memory.lower_slope * closure, memory.lower_slope))
+    return _lower(unloading, _envelope(masonry, strain))
 
 
 @kernel
-def _cracked(masonry: Masonry, stretch: Lanes) -> Branch:
-    softening = masonry.softening_slope * (stretch - masonry.eps_tu)
-    return _lower((softening, -masonry.softening_slope), (0.0, 0.0))
+def _envelope(masonry: Masonry, strain: Lanes) -> Branch:
+    bend = -masonry.modulus / masonry.eps0
+    rising = strain * fused(bend / 2, strain, masonry.modulus), fused(bend, strain, masonry.modulus)
+    if not count_true(strain > masonry.eps0):
+        return rising
+    crushing = fused(masonry.crushing_slope, masonry.eps0 - strain, masonry.fm)
+    falling = _higher((crushing, -masonry.crushing_slope), (RESIDUAL * masonry.fm, 0.0))
+    return _choose(strain > masonry.eps0, falling, rising)
+
+
+@kernel
+def _cracked(masonry: Masonry, closure: Lanes) -> Branch:
+    slope = -masonry.softening_slope
+    return _lower((fused(slope, closure, slope * masonry.eps_tu), slope), (0.0, 0.0))
 
 
 @kernel

@@ -46,7 +46,7 @@ FRAME = np.dtype(
         *_fields("length", "volume"),  # of one element, voids included
         # Levers are measured from mid-thickness towards the compressed face.
         *_fields("bar_area", "bar_lever"),
-        *_fields("areas", "levers", shape=(LAYERS,)),
+        *_fields("areas", "levers", "first_moments", "second_moments", shape=(LAYERS,)),
         ("held", LOADS),
         ("raised", LOADS),  # per unit of load
     ]
@@ -114,6 +114,8 @@ def mesh(case: Record, frame: Record) -> None:
         solid = depth - void
         frame.areas[i] = case.width * solid
         frame.levers[i] = moment / solid if solid > 1e-9 * depth else 0.0
+        frame.first_moments[i] = frame.areas[i] * frame.levers[i]
+        frame.second_moments[i] = frame.first_moments[i] * frame.levers[i]
 
 
 @kernel
