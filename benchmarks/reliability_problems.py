@@ -33,6 +33,12 @@ def further_problems():
         "linear, β = 8": (5, lambda u: 8 - u.sum(0) / 5**0.5, norm.sf(8)),
         "12 design points": (6, lambda u: 4.5 - abs(u).max(0), 1 - (1 - 2 * norm.sf(4.5)) ** 6),
         "series of 25 modes": (25, lambda u: 4.3 - u.max(0), 1 - norm.cdf(4.3) ** 25),
+        "20 design points": (10, lambda u: 5.5 - abs(u).max(0), 1 - (1 - 2 * norm.sf(5.5)) ** 10),
+        "8 modes, 64 inputs": (
+            64,
+            lambda u: 4.3 - u.reshape(8, 8, -1).sum(1).max(0) / 8**0.5,
+            1 - norm.cdf(4.3) ** 8,
+        ),
         "two modes, 40 inputs": (
             40,
             lambda u: np.minimum(4 - u[:20].sum(0) / 20**0.5, 4.2 - u[20:].sum(0) / 20**0.5),

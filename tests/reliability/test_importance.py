@@ -8,6 +8,8 @@ from wythe.reliability.mixture import fit_mixture
 
 HARD = [
     "12 design points",
+    "20 design points",
+    "8 modes, 64 inputs",
     "two modes, 40 inputs",
     "hidden cliff, 8 inputs",
     "unequal scales",

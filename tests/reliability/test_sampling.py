@@ -152,3 +152,14 @@ def test_a_models_warning_is_passed_on_once(method):
     with pytest.warns(UserWarning, match="coarse mesh") as caught:
         method(in_normal_space(1, grumbling), seed=1)
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("method", [wy.subset_simulation, wy.failure_probability, wy.form])
+def test_a_model_that_refuses_far_fetched_points_still_gets_its_answer(method):
+    def strict(u):
+        if (u[1] < -5.6).any():
+            raise ValueError("the strength must be positive")
+        return 4.2 - u[0]
+
+    options = {} if method is wy.form else {"seed": 1}
+    assert method(in_normal_space(2, strict), **options).beta == pytest.approx(4.2, abs=0.1)

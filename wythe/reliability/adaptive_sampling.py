@@ -6,12 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
+from wythe.reliability.clusters import find_clusters
 from wythe.reliability.failures import Failures, effective_size
 from wythe.reliability.limit_state import LimitState
-from wythe.reliability.mixture import Mixture, find_clusters, fit_mixture
-from wythe.reliability.probability import Interval, beta_from_pf, freedom_of, lognormal_interval
+from wythe.reliability.mixture import Mixture, fit_mixture
+from wythe.reliability.probability import (
+    Interval,
+    beta_from_pf,
+    freedom_of,
+    lognormal_interval,
+    pf_from_beta,
+)
+from wythe.reliability.restarts import design_points_near
 
 MAX_REFINEMENTS = 8
+GOOD_EFFICIENCY = 0.04
+FEW_COMPONENTS = 10
+CHAIN_WORTH = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +79,7 @@ def scout(g: LimitState, pf_guess: float, n: int, rng: np.random.Generator) -> M
 
     Only the sign of g is used, so no slope can lead it astray.
     """
-    beta = float(np.clip(beta_from_pf(pf_guess), 2.0, 9.0))
-    width = beta / 1.6
-    U = np.clip(width * rng.standard_normal((n, g.dimension)), -beta - 1.5, beta + 1.5)
-    points = U[g.explore(U) <= 0]
+    points, width = _widened_failures(g, pf_guess, n, rng)
     if not len(points):
         return None
     # Lean towards the likelier points, as far as a sample in this many dimensions allows.
@@ -82,9 +90,52 @@ def scout(g: LimitState, pf_guess: float, n: int, rng: np.random.Generator) -> M
     return Mixture.around(np.array(centres))
 
 
+def _widened_failures(
+    g: LimitState, pf_guess: float, n: int, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """The failing points, and the width: one at which a plane as likely as pf takes 5 % of them."""
+    beta = float(np.clip(beta_from_pf(pf_guess), 2.0, 9.0))
+    width = beta / 1.6
+    U = np.clip(width * rng.standard_normal((n, g.dimension)), -beta - 1.5, beta + 1.5)
+    return U[g.explore(U) <= 0], width
+
+
 def mixture_on(failures: Failures) -> Mixture:
     count = len(failures.points)
-    return fit_mixture(failures.points, np.zeros(count), worth=failures.effective / count)
+    # In few dimensions a family soon spreads out, and tells more of shape than of probability.
+    worth = max(failures.effective / count, CHAIN_WORTH * min(1, 10 / failures.points.shape[1]))
+    return fit_mixture(failures.points, np.zeros(count), worth=worth)
+
+
+def best_mixture(
+    g: LimitState,
+    starts: list[Mixture],
+    n: int,
+    limit: int,
+    enough: float,
+    rng: np.random.Generator,
+) -> tuple[Mixture, float]:
+    """Like `refine`, with a second try if the first is poor or has found many regions.
+
+    Many regions in many dimensions are too much to resolve from a sample. If g is smooth, a search
+    from the failing points finds their design points exactly.
+    """
+    blend = Mixture.of(starts)
+    first = refine(g, blend, n, (g.spent + limit) // 2, enough, rng)
+    efficient = first[1] > GOOD_EFFICIENCY
+    if (efficient and len(first[0].components) <= FEW_COMPONENTS) or g.spent + 6 * n > limit:
+        return first
+    near = WeightedSample.draw(g, Mixture.of([blend, first[0]]), n, rng, lenient=True)
+    failing = np.vstack([rng.permutation(near.points), _widened_failures(g, near.pf, n, rng)[0]])
+    found = design_points_near(g, failing, min(limit - 3 * n, g.spent + 30 * n))
+    if not found:
+        return first
+    tails = pf_from_beta([search.beta for search in found])
+    centred = Mixture.around(np.array([search.point for search in found]), tails)
+    if efficient:
+        return Mixture.of([first[0], centred]), first[1]
+    sample = WeightedSample.draw(g, centred, n, rng)
+    return max(first, (centred, sample.effective / n), key=lambda attempt: attempt[1])
 
 
 def refine(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from wythe.reliability.adaptive_sampling import scout
+from wythe.reliability.adaptive_sampling import CHAIN_WORTH, scout
 from wythe.reliability.emulator import Emulator
 from wythe.reliability.levels import descend
 from wythe.reliability.mixture import Mixture, fit_mixture
@@ -43,7 +43,7 @@ class Pool:
             U, log_weights = rng.standard_normal((POOL_SIZE, g.dimension)), np.zeros(POOL_SIZE)
         else:
             found = level.points[level.values <= max(level.bound[0], 0.0)]
-            fitted = fit_mixture(found, np.zeros(len(found)), worth=0.3)
+            fitted = fit_mixture(found, np.zeros(len(found)), worth=CHAIN_WORTH)
             scouted = scout(g, level.probability * LEVEL_SHARE, LEVEL_SIZE, rng)
             mixture = fitted if scouted is None else Mixture.of([fitted, scouted], [3, 1])
             U, log_weights = mixture.sample(POOL_SIZE, rng)

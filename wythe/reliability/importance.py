@@ -1,33 +1,26 @@
 """Importance sampling from a Gaussian mixture fitted to the failure domain."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from wythe.problems.checks import one_of, positive, whole_number
 from wythe.problems.designs import Seed
 from wythe.problems.problem import Problem
-from wythe.problems.progress import progress
-from wythe.reliability.adaptive_sampling import WeightedSample, mixture_on, refine, scout
+from wythe.reliability.adaptive_sampling import best_mixture, mixture_on, scout
 from wythe.reliability.design_points import SearchSettings
-from wythe.reliability.direct_sampling import CHUNK_VALUES, count_failures, require_runs
-from wythe.reliability.failures import MAX_KEPT, Failures
+from wythe.reliability.direct_sampling import count_failures
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.mixture import Mixture
-from wythe.reliability.probability import binomial_cov, lognormal_interval, pf_from_beta
+from wythe.reliability.probability import pf_from_beta
 from wythe.reliability.restarts import survey
-from wythe.reliability.result import ReliabilityResult, progress_row, shortfalls
+from wythe.reliability.result import ReliabilityResult
 from wythe.reliability.stand_in import reported
 from wythe.reliability.subset import simulate
+from wythe.reliability.weighted_estimate import estimate
 
-METHOD = "importance sampling"
 # From this pf up, the inputs' own density is as good a proposal as any.
 COMMON = 0.1
-# With fewer effective points than this, a few weights decide the estimate and its interval.
-FEW_POINTS = 30
-MAX_RESTARTS = 2
 
 
 def importance_sampling(
@@ -69,9 +62,9 @@ def importance_sampling(
     if pilot is not None and not starts:
         return reported(replace(pilot, n_calls=g.n_calls), g)
     limit = (g.spent + max_calls) // 2
-    mixture, _ = refine(g, Mixture.of(starts), n, limit, target_cov**-2, rng)
-    result = estimate(g, mixture, n, max_calls, target_cov, rng)
-    return reported(result, g)
+    mixture, _ = best_mixture(g, starts, n, limit, target_cov**-2, rng)
+    witnesses = None if pilot is None else pilot._failures
+    return reported(estimate(g, mixture, n, max_calls, target_cov, rng, witnesses), g)
 
 
 def round_size(g: LimitState, max_calls: int) -> int:
@@ -83,49 +76,6 @@ def starts_from(result: ReliabilityResult) -> list[Mixture]:
     return [] if result._failures is None else [mixture_on(result._failures)]
 
 
-def estimate(
-    g: LimitState, mixture: Mixture, n: int, limit: int, target_cov: float, rng: np.random.Generator
-) -> ReliabilityResult:
-    """Sample the mixture until the CoV is `target_cov` or `g.spent` reaches `limit`.
-
-    One weight that dwarfs the rest has struck a region that the mixture neglects. The mixture is
-    then fitted again, and the count starts afresh.
-    """
-    # Where runs may be dropped, some calls are kept back to learn how many.
-    kept_back = min(4 * n, (limit - g.spent) // 4) if g.problem.on_failure == "drop" else 0
-    limit -= kept_back
-    total = nothing = WeightedSample(0, np.empty((0, g.dimension)), np.empty(0))
-    history, restarts = [], 0
-    with progress(limit - g.spent, "Importance sampling") as bar:
-        while g.spent < limit and (total.cov > target_cov or total.effective < FEW_POINTS):
-            batch = WeightedSample.draw(
-                g, mixture, _batch_size(g, total, n, limit, target_cov), rng
-            )
-            bar.update(batch.size)
-            total = _joined(total, batch)
-            history.append(progress_row(g.spent, total.pf, total.interval))
-            if not total.pf and total.size >= 10 * n:
-                break
-            can_restart = restarts < MAX_RESTARTS and limit - g.spent > 2 * (n + total.size)
-            if can_restart and batch.pf and batch.weights.max() > 0.15 * total.weights.sum():
-                mixture = Mixture.of([mixture, batch.fitted()])
-                mixture, _ = refine(g, mixture, n, g.spent + 2 * n, target_cov**-2, rng)
-                total, restarts = nothing, restarts + 1
-    kept = total.weights[: len(total.points)]
-    result = ReliabilityResult(
-        method=METHOD,
-        pf=total.pf,
-        cov=total.cov,
-        interval=total.interval,
-        n_calls=g.n_calls,
-        converged=True,
-        history=pd.DataFrame(history),
-        _failures=Failures.resampled(total.points, kept, g.inputs) if total.pf else None,
-    )
-    result = result._doubted(*_doubts(result, total, target_cov))
-    return _given_that_it_runs(result, g, kept_back, rng) if kept_back and g.failed_runs else result
-
-
 def _at_design_points(g: LimitState, budget: int) -> tuple[list[Mixture], float]:
     """Nothing, if there is none or the origin fails: a pilot run must then show the way."""
     starts = min(10, budget // (30 * (2 * g.dimension + 2)))
@@ -133,43 +83,3 @@ def _at_design_points(g: LimitState, budget: int) -> tuple[list[Mixture], float]
     if not found or found[0].beta < 0:
         return [], 0.0
     return [Mixture.around(np.array([s.point for s in found]))], pf_from_beta(found[0].beta)
-
-
-def _batch_size(g: LimitState, total: WeightedSample, n: int, limit: int, target_cov: float) -> int:
-    missing = total.size * min(1.05 * (total.cov / target_cov) ** 2 - 1, 1.0)
-    most = max(CHUNK_VALUES // max(g.dimension, 16), n)
-    return int(min(max(missing, n // 4 if total.size else n), most, limit - g.spent))
-
-
-def _joined(total: WeightedSample, batch: WeightedSample) -> WeightedSample:
-    """Every weight is kept, but only the first points."""
-    full = len(total.points) >= MAX_KEPT
-    return WeightedSample(
-        total.size + batch.size,
-        total.points if full else np.concatenate([total.points, batch.points]),
-        np.concatenate([total.log_weights, batch.log_weights]),
-    )
-
-
-def _doubts(result: ReliabilityResult, total: WeightedSample, target_cov: float) -> list[str]:
-    if not total.pf:
-        return ["No point of the proposal failed, so nothing is known. Use subset_simulation."]
-    if total.effective < FEW_POINTS:
-        return [
-            f"About {total.effective:.0f} points carry all the weight, so pf may lie well above "
-            "its interval. Raise max_calls, or use failure_probability."
-        ]
-    return shortfalls(result, target_cov, "raise max_calls")
-
-
-def _given_that_it_runs(
-    result: ReliabilityResult, g: LimitState, n: int, rng: np.random.Generator
-) -> ReliabilityResult:
-    """Dropped runs leave the denominator too, as they do in plain Monte Carlo."""
-    if not result.pf:
-        return result
-    ran = int(np.sum(~np.isnan(g(rng.standard_normal((n, g.dimension))))))
-    require_runs(ran, n)
-    pf, cov = min(result.pf * n / ran, 1.0), math.hypot(result.cov, binomial_cov(ran, n))
-    interval = lognormal_interval(pf, cov, cov**-2 / 4)
-    return replace(result, pf=pf, cov=cov, interval=interval, n_calls=g.n_calls)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from wythe.problems.errors import warn
+from wythe.problems.errors import ModelSetupError, warn
 from wythe.problems.problem import Problem
 
 # Failed runs that hold less than this share of pf cannot change it.
-NEGLIGIBLE = 1e-3
+NEGLIGIBLE = 5e-3
+SALVAGE_ROUNDS, SALVAGE_PIECES = 3, 16
 
 
 class LimitState:
@@ -60,10 +61,9 @@ class LimitState:
 
         A failed run is -inf if the policy counts it as a failure, and NaN otherwise.
         """
-        self.spent += len(U)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            values = self._function(U, keep_failed=True)
+            values = self._salvage(U, SALVAGE_ROUNDS)
         if self.problem.on_failure == "fail":
             return np.where(np.isnan(values), -np.inf, values)
         return values
@@ -78,6 +78,21 @@ class LimitState:
             values[lost] = self(U[lost])  # for the problem's own error, which names the cause
         else:
             self.failed_runs += int(lost.sum())
+        return values
+
+    def _salvage(self, U: np.ndarray, rounds: int) -> np.ndarray:
+        """A vectorised model that refuses one point refuses its whole batch: try that in pieces."""
+        self.spent += len(U)
+        try:
+            return self._function(U, keep_failed=True)
+        except ModelSetupError:
+            raise
+        except (ValueError, ArithmeticError, RuntimeError, AssertionError):
+            values = np.full(len(U), np.nan)
+        if rounds and len(U) > 1:
+            tamest_first = np.argsort(np.abs(U).max(axis=1))
+            for rows in np.array_split(tamest_first, min(len(U), SALVAGE_PIECES)):
+                values[rows] = self._salvage(U[rows], rounds - 1)
         return values
 
     def remarks(self) -> tuple[str, ...]:

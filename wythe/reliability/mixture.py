@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wythe.reliability.clusters import find_clusters, noise_band, principal_axes
 from wythe.reliability.failures import effective_size
 
-MAX_COMPONENTS = 48
 # Importance weights have no finite variance under a Gaussian narrower than this.
 MIN_VARIANCE = 0.6
 # This share of the points comes from inflated components, which bounds the weights in the tails.
@@ -49,8 +49,13 @@ class Mixture:
     shares: np.ndarray
 
     @classmethod
-    def around(cls, centres: np.ndarray) -> "Mixture":
-        return cls([Component.round(c) for c in centres], np.full(len(centres), 1 / len(centres)))
+    def around(cls, centres: np.ndarray, masses: np.ndarray | None = None) -> "Mixture":
+        """Unit Gaussians. Given their `masses`, the mixture is complete, with a lookout."""
+        components = [Component.round(centre) for centre in centres]
+        if masses is None:
+            return cls(components, np.full(len(centres), 1 / len(centres)))
+        mean_square = 1 + np.average(np.mean(centres**2, axis=1), weights=masses)
+        return _with_lookout(components, masses, mean_square)
 
     @classmethod
     def of(cls, mixtures: "list[Mixture]", parts: list[int] | None = None) -> "Mixture":
@@ -63,11 +68,16 @@ class Mixture:
     def sample(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """`n` points, and the logarithm of each one's importance weight."""
         dimension = len(self.components[0].mean)
-        inflation = 1 + 1 / np.sqrt(dimension)
         Z = rng.standard_normal((n, dimension))
-        Z[rng.random(n) < INFLATED_SHARE] *= inflation
+        Z[rng.random(n) < INFLATED_SHARE] *= _inflation(dimension)
         blocks = np.split(Z, np.cumsum(rng.multinomial(n, self.shares / self.shares.sum()))[:-1])
         U = np.concatenate([c.place(z) for c, z in zip(self.components, blocks, strict=True)])
+        return U, self.log_weights(U)
+
+    def log_weights(self, U: np.ndarray) -> np.ndarray:
+        """The logarithm of the standard normal density over the mixture's."""
+        dimension = U.shape[1]
+        inflation = _inflation(dimension)
         half_distance = np.stack([c.squared_distance(U) for c in self.components]) / 2
         log_height = np.log(self.shares) - [c.log_volume for c in self.components]
         core = np.log(1 - INFLATED_SHARE) - half_distance
@@ -75,7 +85,7 @@ class Mixture:
         terms = np.concatenate([core + log_height[:, None], halo + log_height[:, None]])
         highest = terms.max(axis=0)
         log_density = highest + np.log(np.exp(terms - highest).sum(axis=0))
-        return U, -np.einsum("ij,ij->i", U, U) / 2 - log_density
+        return -np.einsum("ij,ij->i", U, U) / 2 - log_density
 
 
 def fit_mixture(points: np.ndarray, log_weights: np.ndarray, worth: float = 1.0) -> Mixture:
@@ -85,50 +95,23 @@ def fit_mixture(points: np.ndarray, log_weights: np.ndarray, worth: float = 1.0)
     may be small only in this sample.
     """
     weights = np.exp(log_weights - log_weights.max())
-    clusters = find_clusters(points, np.sqrt(weights), worth)
-    masses = np.array([weights[rows].sum() for rows in clusters]) / weights.sum()
+    clusters = find_clusters(points, _tempered(log_weights / 2, len(points) / 2), worth)
+    clusters = [rows for rows in clusters if weights[rows].sum() > 1e-6]
+    steady = _tempered(log_weights, min(10 * len(clusters), len(points) / 3))
+    masses = np.array([steady[rows].sum() for rows in clusters])
     components = [_fit_component(points[rows], log_weights[rows], worth) for rows in clusters]
-    shares = (1 - LOOKOUT_SHARE) * (0.8 * masses + 0.2 / len(clusters))
-    reach = np.sqrt(max(np.average(np.mean(points**2, axis=1), weights=weights), 1.0))
-    lookout = Component.round(np.zeros(points.shape[1]), reach)
+    mean_square = np.average(np.mean(points**2, axis=1), weights=steady)
+    return _with_lookout(components, masses, mean_square)
+
+
+def _with_lookout(components: list[Component], masses: np.ndarray, mean_square: float) -> Mixture:
+    shares = (1 - LOOKOUT_SHARE) * (0.8 * masses / masses.sum() + 0.2 / len(masses))
+    lookout = Component.round(np.zeros_like(components[0].mean), np.sqrt(max(mean_square, 1.0)))
     return Mixture([*components, lookout], np.append(shares, LOOKOUT_SHARE))
 
 
-def find_clusters(
-    points: np.ndarray, weights: np.ndarray, worth: float = 1.0, variance: float = 1.0
-) -> list[np.ndarray]:
-    """The rows of each cluster, from halving those that are too long to be one convex region.
-
-    A normal sample cut to a convex set has no more than its own `variance` in any direction
-    (Brascamp and Lieb 1976).
-    """
-    pending = [np.flatnonzero(weights > 1e-8 * weights.max())]
-    finished: list[np.ndarray] = []
-    while pending:
-        rows = pending.pop(0)
-        room = len(pending) + len(finished) + 2 <= MAX_COMPONENTS
-        side = _halve(points[rows], weights[rows], worth, variance) if room else None
-        if side is None:
-            finished.append(rows)
-        else:
-            pending += [rows[side], rows[~side]]
-    return finished
-
-
-def _halve(
-    points: np.ndarray, weights: np.ndarray, worth: float, variance: float
-) -> np.ndarray | None:
-    mean, variances, axes = _principal_axes(points, weights)
-    _, noise = _noise_band(points.shape[1], worth * effective_size(weights))
-    if variances[-1] <= 1.2 * variance * noise:
-        return None
-    side = (points - mean) @ axes[:, -1] > 0
-    for _ in range(10):
-        one, other = ((weights * part) @ points / (weights @ part) for part in (side, ~side))
-        before, side = side, (points - (one + other) / 2) @ (one - other) > 0
-        if np.array_equal(before, side):
-            break
-    return side
+def _inflation(dimension: int) -> float:
+    return 1 + 1 / np.sqrt(dimension)
 
 
 def _fit_component(points: np.ndarray, log_weights: np.ndarray, worth: float) -> Component:
@@ -136,12 +119,12 @@ def _fit_component(points: np.ndarray, log_weights: np.ndarray, worth: float) ->
     dimension = points.shape[1]
     weights = _tempered(log_weights, min(len(points) / 3, 20 + dimension))
     size = worth * effective_size(weights)
-    mean, variances, axes = _principal_axes(points, weights)
+    mean, variances, axes = principal_axes(points, weights)
     if size < 5:
         return Component.round(mean)
     variances = variances * size / (size - 1)
     typical = variances[:-1].mean() if dimension > 1 else 1.0
-    low, high = _noise_band(dimension, size)
+    low, high = noise_band(dimension, size)
     distinct = (variances < low * typical) | (variances > high * typical)
     common = variances[~distinct]
     # Many directions can be narrow together only if the domain is bounded in them.
@@ -158,20 +141,3 @@ def _tempered(log_weights: np.ndarray, least_size: float) -> np.ndarray:
         if effective_size(weights) >= least_size:
             break
     return weights
-
-
-def _principal_axes(
-    points: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean, the principal variances in rising order, and their directions as columns."""
-    shares = weights / weights.sum()
-    mean = shares @ points
-    scaled = (points - mean) * np.sqrt(shares)[:, None]
-    variances, axes = np.linalg.eigh(scaled.T @ scaled)
-    return mean, np.maximum(variances, 0), axes
-
-
-def _noise_band(dimension: int, size: float) -> tuple[float, float]:
-    """The range of sample variances when all true ones are 1 (Marchenko and Pastur 1967)."""
-    ratio = np.sqrt(dimension / max(size, 1.0))
-    return max(1 - 1.1 * ratio, 0.0) ** 2, (1 + 1.1 * ratio) ** 2

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wythe.reliability.design_points import Search, SearchSettings, search
+from wythe.reliability.design_points import MAX_HALVINGS, Search, SearchSettings, search
 from wythe.reliability.limit_state import LimitState
 
 # Design points closer than this are the same one.
 SAME_POINT = 0.3
+MAX_MISSES = 6
+MAX_DESIGN_POINTS = 100
 BLIND_RADII = (2.0, 4.0, 6.0, 8.0)
 
 
@@ -49,6 +51,20 @@ def survey(g: LimitState, starts: int, settings: SearchSettings) -> Survey:
         found = _with_new(found, search(g, probes[row], values[row], settings), side)
     radii = np.linalg.norm(probes[~_explained(probes, found, side)], axis=1)
     return Survey(found, first, radii.min(initial=np.inf))
+
+
+def design_points_near(g: LimitState, failing: np.ndarray, limit: int) -> list[Search]:
+    """Search from each failing point that is not explained yet, with `g.spent` under `limit`."""
+    settings, misses = SearchSettings(max_iterations=15, tolerance=0.02), 0
+    found: list[Search] = []
+    most_calls = settings.max_iterations * (4 * g.dimension + MAX_HALVINGS + 1)
+    while len(failing) and misses < MAX_MISSES and g.spent + most_calls <= limit:
+        if len(found) == MAX_DESIGN_POINTS:
+            return []  # a continuum of them, which a fitted mixture serves better
+        extended = _with_new(found, _search_from(g, failing[0], settings), 1.0)
+        misses += len(extended) == len(found)
+        found, failing = extended, failing[1:][~_explained(failing[1:], extended, 1.0)]
+    return found
 
 
 def tangents(alpha: np.ndarray) -> np.ndarray:

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wythe.reliability.adaptive_sampling import refine, scout
+from wythe.reliability.adaptive_sampling import best_mixture, scout
 from wythe.reliability.direct_sampling import count_failures
-from wythe.reliability.importance import COMMON, estimate, round_size, starts_from
+from wythe.reliability.importance import COMMON, round_size, starts_from
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.mixture import Mixture
 from wythe.reliability.probability import hull
-from wythe.reliability.result import ReliabilityResult
+from wythe.reliability.result import ReliabilityResult, shortfalls
 from wythe.reliability.subset import simulate
+from wythe.reliability.weighted_estimate import estimate
 
 
 def choose_and_check(
@@ -58,45 +59,48 @@ class _Analysis:
             self.steps.append("A widened sample found no failure either.")
             return pilot
         limit, enough = self.limit - self.left // 2, self.target_cov**-2
-        mixture, efficiency = refine(self.g, Mixture.of(starts), self.n, limit, enough, self.rng)
+        mixture, efficiency = best_mixture(self.g, starts, self.n, limit, enough, self.rng)
         calls_by_subsets = pilot_cost * pilot.cov**2 * enough
         poor = efficiency * min(calls_by_subsets, self.left) < min(enough, self.left / 100)
         # A poor mixture still gets a short turn: it may know a region that the levels missed.
         reserve = self.left // 5 if self.left // 5 > 2 * pilot_cost else 0
         share = min(5 * self.n, self.left // 3) if poor else self.left - reserve
         weighted = estimate(
-            self.g, mixture, self.n, self.g.spent + share, self.target_cov, self.rng
+            self.g,
+            mixture,
+            self.n,
+            self.g.spent + share,
+            self.target_cov,
+            self.rng,
+            pilot._failures,
         )
         self._note(
             "Importance sampling, on the regions from that and from a widened sample,", weighted
         )
-        return self._settle(pilot, weighted, poor)
+        return self._settle(pilot, weighted)
 
-    def _settle(
-        self, pilot: ReliabilityResult, weighted: ReliabilityResult, poor: bool
-    ) -> ReliabilityResult:
+    def _settle(self, pilot: ReliabilityResult, weighted: ReliabilityResult) -> ReliabilityResult:
         """A missed region lowers an estimate and never raises it, so the higher one is believed."""
-        if _is_below(pilot, weighted):
-            self.steps.append(
-                "The levels had missed part of the failure domain, and are set aside."
-            )
-            if poor and not weighted.converged:
-                return weighted._doubted("Subset simulation missed a region, and is no check.")
-            return weighted
-        if not _is_below(weighted, pilot) and weighted.pf and (weighted.converged or not poor):
+        if _agree(pilot, weighted) and weighted.converged:
             self.steps.append("The two agree.")
             return weighted
+        subsets = replace(pilot, warnings=())._doubted(
+            *shortfalls(pilot, self.target_cov, "raise max_calls")
+        )
         size = min(5 * self.n, self.left // (len(pilot.history) + 1))
-        if size < self.n:
-            return self._unsettled(pilot, weighted) if _is_below(weighted, pilot) else pilot
-        goal = None if weighted.converged else self.target_cov
-        longer = simulate(self.g, size, self.left, goal, self.rng)
-        self._note("To settle it, a longer subset simulation", longer)
-        if _is_below(longer, weighted) and not weighted.converged:
-            return self._unsettled(weighted, longer)
+        if size >= self.n and not (weighted.converged and _is_below(pilot, weighted)):
+            goal = None if weighted.converged else self.target_cov
+            subsets = simulate(self.g, size, self.left, goal, self.rng)
+            self._note("To settle it, a longer subset simulation", subsets)
+        if _agree(subsets, weighted):
+            self.steps.append("The two agree, and the more precise is reported.")
+            return min(subsets, weighted, key=lambda result: (not result.converged, result.cov))
+        if _is_below(weighted, subsets):
+            return self._unsettled(subsets, weighted) if weighted.converged else subsets
         if not weighted.converged:
-            return longer
-        return self._unsettled(longer, weighted) if _is_below(weighted, longer) else weighted
+            return self._unsettled(weighted, subsets)
+        self.steps.append("Subset simulation falls short of that, as when it misses a region.")
+        return weighted
 
     def _unsettled(self, higher: ReliabilityResult, lower: ReliabilityResult) -> ReliabilityResult:
         return replace(higher, interval=hull(higher.interval, lower.interval))._doubted(
@@ -113,3 +117,7 @@ class _Analysis:
 
 def _is_below(first: ReliabilityResult, second: ReliabilityResult) -> bool:
     return first.interval[1] < second.interval[0]
+
+
+def _agree(first: ReliabilityResult, second: ReliabilityResult) -> bool:
+    return not _is_below(first, second) and not _is_below(second, first)
