@@ -27,6 +27,7 @@ from wythe.surrogates.spaces import HERMITE, space_of_inputs
         stats.cauchy(),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Error in function boost")
 def test_the_basis_is_orthonormal_for_any_marginal(variable):
     inputs = wy.Inputs({"x": variable})
     space = space_of_inputs(inputs)

@@ -36,6 +36,8 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
     label = "Surrogate"
     inputs: Inputs | None
     output_transform: str | None
+    inputs_: Inputs | None
+    output_name_: Hashable
     _fitted: Fitted
     _outputs: dict[Hashable, Self]
     _output_columns: list[Hashable] | None
@@ -156,7 +158,7 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
     def _describe_inputs(self, inputs: Inputs | None, names: Any, dimension: int) -> Self:
         self.inputs_, self.n_features_in_ = inputs, dimension
         self._outputs, self._output_columns, self.output_name_ = {}, None, None
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if names is not None:
             self.feature_names_in_ = np.array(names, dtype=object)
         return self

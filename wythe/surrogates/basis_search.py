@@ -4,6 +4,7 @@ The two stages follow Blatman and Sudret 2011 and Jakeman, Eldred and Sargsyan 2
 several solvers and keeping the best validated follows Luethen, Marelli and Sudret 2022.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,13 +61,12 @@ class BasisSearch:
         self.points, self.y, self.recurrence = points, y, recurrence
         self.solvers = SOLVERS if solver == "auto" else (solver,)
         n, self.dimension = points.shape
-        affordable = max(_MAX_VALUES // n, self.dimension + 1)
-        self.max_terms = min(
-            max(int(0.7 * n), min(self.dimension + 1, n - 2), 1), _MAX_TERMS, affordable
-        )
-        pairs = (self.dimension + 1) * (self.dimension + 2) // 2
-        self.budget = min(max(min(6 * n, 1500), 700, min(pairs, 6000)), affordable)
-        self.affordable = affordable
+        linear, quadratic = self.dimension + 1, math.comb(self.dimension + 2, 2)
+        # The most candidates that fit in memory, and the most that are worth their time.
+        self.affordable = max(_MAX_VALUES // n, linear)
+        self.budget = min(max(min(6 * n, 1500), 700, min(quadratic, 6000)), self.affordable)
+        # Spare runs are needed to validate, but a linear model is always within reach.
+        self.max_terms = max(min(int(0.7 * n), _MAX_TERMS), min(linear, n - 2))
         self.best = Basis(np.inf, np.zeros((1, self.dimension), np.uint8), self.solvers[0])
 
     def adaptive(self, q_norm: float | None) -> Expansion:
@@ -106,9 +106,8 @@ class BasisSearch:
 
     def _candidates(self, degree: int, q_norm: float | None) -> np.ndarray | None:
         """The fullest truncation of this degree that fits the budget."""
-        limit = self.max_terms if self.solvers == ("ols",) else self.budget
+        limit = self.max_terms if self.solvers == ("ols",) else max(self.budget, self.dimension + 1)
         for q in _Q_NORMS if q_norm is None else (q_norm,):
-            limit = max(limit, self.dimension + 1)
             terms = multi_indices.hyperbolic(self.dimension, degree, q, limit)
             if terms is not None:
                 return terms
@@ -159,7 +158,7 @@ class BasisSearch:
         order, scores = pursuit.follow_path(
             values, self.y, rule, weights, costs, self.max_terms, given
         )
-        return [order[: int(1.25 * max(scores.argmin(), given)) + 7]]
+        return [order[: int(1.25 * max(int(scores.argmin()), given)) + 7]]
 
     def _least_squares(self, terms: np.ndarray, values: np.ndarray) -> None:
         """All the terms at once: nothing was searched for, so nothing is charged."""

@@ -33,7 +33,7 @@ def export(expansion: Expansion, space: Space, inputs: Inputs) -> ChaospyExpansi
         marginals.append(chaospy.Normal(0, 1) if scored else _standardised(variable, recurrence))
     series = 0 * variables.sum()
     for term, product in zip(expansion.terms, expansion.coefficients, strict=True):
-        for column in np.flatnonzero(term):
+        for column in np.flatnonzero(term).tolist():
             product = families[column][term[column]] * product
         series = series + product
     return ChaospyExpansion(

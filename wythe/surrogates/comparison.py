@@ -1,7 +1,6 @@
 """Fit every kind of surrogate to the same runs, and rank them by a cross-validated error."""
 
 import copy
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,24 +10,18 @@ import pandas as pd
 
 from wythe.problems.checks import one_of, whole_number
 from wythe.problems.display import Displayed
-from wythe.problems.errors import WytheWarning, warn
+from wythe.problems.errors import warn
 from wythe.problems.inputs import Inputs
-from wythe.problems.progress import progress
 from wythe.surrogates import runs, validation
 from wythe.surrogates.base import ExtrapolationWarning, SeveralOutputsError, Surrogate
-from wythe.surrogates.fitted import relative_error
+from wythe.surrogates.candidates import cross_validate, fit_candidates, rank
 from wythe.surrogates.learning import LearningCurve, learning_curve
-from wythe.surrogates.validation import Candidate
 
-MIN_RUNS = 6
+_MIN_RUNS = 6
 # Above this error the best surrogate misses a tenth of the variance.
-POOR = 0.1
+_POOR = 0.1
 # The share of the inputs' distribution that may lie far outside the runs without a warning.
 _MOST_FAR = 0.1
-# exp() magnifies any error far from the runs, so the log is kept only if it gains this factor.
-_LOG_MUST_GAIN = 2.0
-# Errors below this tie, so that the simplest exact surrogate comes first.
-_ROUNDING = 1e-20
 _FRESH_POINTS = 2**12
 _CDF_POINTS = 2**14
 
@@ -40,8 +33,8 @@ class Comparison(Displayed):
     In `table`, each error is a mean squared error over the variance of y: `error` is that expected
     at new points, `cv_error` that of the held-out runs, and `tail_error` that of the lowest and
     highest 5 % of them. The first two are equal unless the runs are a sample of the inputs.
-    `coverage` is the share of held-out runs inside their 95 % interval. For
-    several outputs each figure is the worst among them.
+    `coverage` is the share of held-out runs inside their 95 % interval. For several outputs
+    each figure is the worst among them.
     """
 
     table: pd.DataFrame
@@ -112,7 +105,7 @@ class Comparison(Displayed):
     ) -> LearningCurve:
         """The error against the number of runs, from `repeats` random subsets of each size."""
         surrogates = {name: self.surrogates[name] for name in self.held_out}
-        return learning_curve(surrogates, self.table["error"], sizes, repeats, seed)
+        return learning_curve(surrogates, self.table["cv_error"], sizes, repeats, seed)
 
     def _headline(self) -> str:
         return (
@@ -148,7 +141,7 @@ def compare(
     X, y = runs.as_table(X), runs.as_table(y)
     points = runs.as_points(X, inputs, None)
     values = runs.as_outputs(y, len(points))
-    distinct = runs.require_enough(points, MIN_RUNS)
+    distinct = runs.require_enough(points, _MIN_RUNS)
     if inputs is None and runs.column_names(X):
         inputs = Inputs.from_data(X)  # a column that never varies becomes a constant
         points = inputs.to_array(X)
@@ -180,21 +173,12 @@ def _compare_one(
     values, label = y.to_numpy(), "the output" if y.name is None else f"the output {y.name!r}"
     if runs.is_constant(values):
         raise ValueError(f"{label} is constant ({values[0]:.6g}), so there is nothing to fit")
-    candidates = _candidates(inputs, X, y, transform)
-    _cross_validate(candidates, validation.split(X, values, folds, np.random.default_rng(seed)))
+    candidates = fit_candidates(inputs, X, y, transform)
+    cross_validate(candidates, validation.split(X, values, folds, np.random.default_rng(seed)))
     fresh = inputs.sample(_FRESH_POINTS, "sobol", seed).to_numpy()
-    sampled = validation.is_sample_of(inputs, X)
-    scored = [(_scores(each, fresh if sampled else None), each) for each in candidates]
-    chosen, rows = {}, {}
-    for scores, candidate in scored:  # of each kind, the plain fit comes before the log's
-        name = candidate.surrogate.label
-        if name not in rows or _LOG_MUST_GAIN * scores["error"] < rows[name]["error"]:
-            chosen[name], rows[name] = candidate, scores
-    chosen = {name: chosen[name] for name in sorted(rows, key=lambda name: rows[name]["error"])}
+    table, chosen = rank(candidates, fresh if validation.is_sample_of(inputs, X) else None)
     result = Comparison(
-        table=pd.DataFrame.from_dict(rows, orient="index")
-        .loc[list(chosen)]
-        .rename_axis("surrogate"),
+        table=table,
         surrogates={name: candidate.surrogate for name, candidate in chosen.items()},
         folds=folds,
         _held_out=pd.DataFrame({name: each.held_out for name, each in chosen.items()}, y.index),
@@ -205,7 +189,7 @@ def _compare_one(
 
 
 def _warn_if_unreliable(result: Comparison, fresh: np.ndarray, label: str) -> None:
-    if result.error > POOR:
+    if result.error > _POOR:
         warn(
             f"even the best surrogate of {label} ({result.table.index[0]}) is poor: its error is "
             f"{result.error:.2g} of the variance; add runs, or look for noise, jumps or a "
@@ -218,53 +202,6 @@ def _warn_if_unreliable(result: Comparison, fresh: np.ndarray, label: str) -> No
             "be validated; add runs there, or check that the inputs describe these runs",
             ExtrapolationWarning,
         )
-
-
-def _candidates(
-    inputs: Inputs, X: np.ndarray, y: pd.Series, transform: str | None
-) -> list[Candidate]:
-    first = validation.fit_all(inputs, X, y, "log" if transform == "log" else None)
-    if transform != "auto" or y.min() <= 0:
-        return first
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WytheWarning)  # the first fits have said it all
-        second = validation.fit_all(inputs, X, y, "log")
-    kept = []
-    # Leave-one-out settles the clear cases, which spares half the cross-validation.
-    for plain, logged in zip(first, second, strict=True):
-        gain = float(plain.surrogate.loo_error_ / max(logged.surrogate.loo_error_, _ROUNDING))
-        kept += [plain] * (gain < 10) + [logged] * (gain > 1.5)
-    return kept
-
-
-def _cross_validate(candidates: list[Candidate], fold_of_row: np.ndarray) -> None:
-    for candidate in candidates:
-        candidate.held_out, candidate.held_out_std = np.empty((2, len(fold_of_row)))
-    numbers = np.unique(fold_of_row)
-    with progress(len(numbers), "Cross-validating") as bar:
-        for number in numbers:
-            fold = validation.Fold(fold_of_row == number)
-            for each in candidates:
-                each.held_out[fold.held], each.held_out_std[fold.held] = fold.predict(
-                    each.surrogate
-                )
-            bar.update()
-
-
-def _scores(candidate: Candidate, fresh: np.ndarray | None) -> dict[str, Any]:
-    y = candidate.surrogate.y_train_
-    held_out_error = relative_error(y, candidate.held_out)
-    error = held_out_error if fresh is None else candidate.expected_error(fresh)
-    low, high = np.quantile(y, [0.05, 0.95])
-    allowed = 1.96 * candidate.held_out_std + 1e-12 * np.abs(y).max()
-    return {
-        "error": max(error, _ROUNDING),
-        "cv_error": held_out_error,
-        "tail_error": relative_error(y, candidate.held_out, (y <= low) | (y >= high)),
-        "coverage": float(np.mean(np.abs(y - candidate.held_out) <= allowed)),
-        "transform": candidate.surrogate.output_transform or "none",
-        "fit_seconds": candidate.seconds,
-    }
 
 
 def _combined(outputs: dict[Hashable, Comparison], columns: list[Hashable] | None) -> Comparison:

@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wythe.problems.compiling import compiled
+from wythe.surrogates.arrays import plain_array
+
 # The width of an input's bend, in its standard deviations.
 _BEND_WIDTH = 4.0
 
@@ -48,15 +51,30 @@ class Covariance:
 
     def scaled(self, points: np.ndarray) -> np.ndarray:
         """The points in the space where the kernel is a function of plain distance."""
-        if self.is_bent:
-            points = points + np.tanh(self.bends) * _hyperbola(points)
-        return points * np.exp(-self.log_scales)
+        factors = np.exp(-self.log_scales)
+        return _stretched(points, factors, factors * np.tanh(self.bends))
 
     def bend_slopes(self, points: np.ndarray) -> np.ndarray:
         """The derivative of each column of `scaled` with respect to its bend."""
-        return _hyperbola(points) * (np.exp(-self.log_scales) / np.cosh(self.bends) ** 2)
+        factors = np.exp(-self.log_scales) / np.cosh(self.bends) ** 2
+        return _stretched(points, np.zeros(self.dimension), factors)
 
 
-def _hyperbola(points: np.ndarray) -> np.ndarray:
-    """Its slope stays within 1 either way, so a bent input stays monotonic, with straight tails."""
-    return np.sqrt(points * points + _BEND_WIDTH**2) - _BEND_WIDTH
+def _stretched(points: np.ndarray, straight: np.ndarray, curved: np.ndarray) -> np.ndarray:
+    out = np.empty(points.shape)
+    _stretch(plain_array(points), straight, curved, out)
+    return out
+
+
+@compiled(error_model="numpy", nogil=True)
+def _stretch(points: np.ndarray, straight: np.ndarray, curved: np.ndarray, out: np.ndarray) -> None:
+    """Each column as a line plus a hyperbola.
+
+    The hyperbola's slope stays within 1 either way, so a bent input stays monotonic and its tails
+    are straight.
+    """
+    for i in range(len(points)):
+        for k in range(len(straight)):
+            x = points[i, k]
+            hyperbola = np.sqrt(x * x + _BEND_WIDTH**2) - _BEND_WIDTH if curved[k] else 0.0
+            out[i, k] = straight[k] * x + curved[k] * hyperbola

@@ -53,7 +53,7 @@ class Fitted:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The prediction and, if asked for, its standard deviation, in the output's units."""
         mean, std = np.empty(len(X)), np.empty(len(X) if with_std else 0)
-        size = max(_CHUNK_VALUES // max(X.shape[1], self.model.width * with_std), 512)
+        size = max(_CHUNK_VALUES // (4 * X.shape[1] + self.model.width * with_std), 512)
         with small_matrix_threads(self.model.width) if with_std else nullcontext():
             for start in range(0, len(X), size):
                 rows = slice(start, start + size)

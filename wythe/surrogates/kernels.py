@@ -3,6 +3,7 @@
 import numpy as np
 
 from wythe.problems.compiling import compiled
+from wythe.surrogates.arrays import plain_array
 
 # From the smoothest to the roughest; the position is the kernel's number in compiled code.
 KERNELS = ("squared_exponential", "rational_quadratic", "matern52", "matern32", "exponential")
@@ -13,7 +14,7 @@ _NO_WEIGHTS = np.empty(0)
 def correlations(kernel: str, centres: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The correlation of every centre with every point, with shape (centres, points)."""
     out = np.empty((len(centres), len(points)))
-    _cross(KERNELS.index(kernel), _plain(centres), _plain(points), _NO_WEIGHTS, out)
+    _cross(KERNELS.index(kernel), plain_array(centres), plain_array(points), _NO_WEIGHTS, out)
     return out
 
 
@@ -22,7 +23,9 @@ def weighted_sum(
 ) -> np.ndarray:
     """`weights @ correlations(...)`, without storing the correlations."""
     out = np.zeros((1, len(points)))
-    _cross(KERNELS.index(kernel), _plain(centres), _plain(points), _plain(weights), out)
+    _cross(
+        KERNELS.index(kernel), plain_array(centres), plain_array(points), plain_array(weights), out
+    )
     return out[0]
 
 
@@ -34,15 +37,9 @@ def lower_triangles(
     Both are in Fortran order, for LAPACK, and are zero above the diagonal.
     """
     values, slopes = np.zeros((len(points), len(points))), np.zeros((len(points), len(points)))
-    _triangles(KERNELS.index(kernel), _plain(points.T), values, slopes)
+    _triangles(KERNELS.index(kernel), plain_array(points.T), values, slopes)
     values.flat[:: len(points) + 1] = diagonal
     return values.T, slopes.T
-
-
-def _plain(array: np.ndarray) -> np.ndarray:
-    """A writable C array, so that one compiled signature serves every caller."""
-    array = np.ascontiguousarray(array, float)
-    return array if array.flags.writeable else array.copy()
 
 
 @compiled(fastmath={"contract", "nnan", "nsz"}, error_model="numpy", nogil=True)

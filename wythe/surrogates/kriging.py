@@ -9,7 +9,7 @@ import pandas as pd
 
 from wythe.problems.checks import one_of
 from wythe.problems.inputs import Inputs
-from wythe.surrogates import multi_indices, pursuit, tuning
+from wythe.surrogates import multi_indices, pursuit, runs, tuning
 from wythe.surrogates.base import Surrogate
 from wythe.surrogates.fitted import Training, warn_of_conflicts
 from wythe.surrogates.kernels import KERNELS
@@ -76,8 +76,10 @@ class ProcessSurrogate(Surrogate):
 
     def _keep(self, training: Training) -> Process:
         process = self._process()
-        if len(training.conflicts) and not process.covariance.noisy:
-            return self._learn(training)
+        if len(training.conflicts) and self.noise in ("auto", False):
+            distinct = len(np.unique(runs.point_numbers(self.X_train_)))
+            if distinct == len(process.loo_residuals):  # it had met no contradiction before
+                return self._learn(training)
         if process.covariance.known_noise:  # it is held in units of y's scatter, which has changed
             known = float(self._noise(training) or 0.0)
             process = replace(process, covariance=replace(process.covariance, known_noise=known))

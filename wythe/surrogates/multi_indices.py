@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 MAX_DEGREE = 30
+_MAX_ENTRIES = 30_000_000
 
 
 @lru_cache(maxsize=64)
@@ -36,9 +37,13 @@ def simplest_first(terms: np.ndarray) -> np.ndarray:
 
 
 def neighbours(terms: np.ndarray, steps: tuple[int, ...], max_degree: int) -> np.ndarray:
-    """`terms` and what lies `steps` degrees away along one input, with repeats, in their order."""
+    """`terms` and what lies `steps` degrees away along one input, with repeats, in their order.
+
+    With very many inputs only the leading terms are used, to bound the memory.
+    """
     dimension = terms.shape[1]
     moves = np.vstack([np.zeros(dimension), *(step * np.eye(dimension) for step in steps)])
+    terms = terms[: max(_MAX_ENTRIES // moves.size, 1)]
     moved = (terms.astype(np.int8)[:, None, :] + moves.astype(np.int8)).reshape(-1, dimension)
     allowed = (moved.min(axis=1) >= 0) & (moved.sum(axis=1) <= max_degree)
     return moved[allowed].astype(np.uint8)

@@ -1,6 +1,7 @@
 """Maximising a Gaussian process's likelihood by damped Newton steps."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
@@ -14,6 +15,8 @@ _MAX_BEND = 1.5
 _MAX_NUGGET = 1e4
 _MAX_STEPS = 60
 _MAX_RETREATS = 3
+# The longest step in any one parameter, and how many past points correct the curvature.
+_MAX_REACH, _MEMORY = 3.0, 4
 _DAMPINGS = np.geomspace(1e-2, 1e8, 60)
 # Gains in log-likelihood too small to change the predictions, and the choice of a kernel.
 FINE, ROUGH = 0.05, 0.5
@@ -25,10 +28,13 @@ def maximise(
     """Climb from `start`. The nugget moves only if it is noisy, the bends only if `bending`."""
     current = stable_likelihood(blocks, start)
     moving, low, high = _bounds(current.covariance, len(blocks[0].y), bending)
-    reach = 1.5
+    reach = _MAX_REACH
+    visited: list[tuple[np.ndarray, np.ndarray]] = []
     for _ in range(_MAX_STEPS):
         gradient, curvature = current.gradient_and_curvature(bending)
         at = current.covariance.parameters[moving]
+        visited.append((at, gradient))
+        curvature = _corrected(curvature, visited[-_MEMORY:])
         free = np.where(gradient > 0, at > low, at < high)
         steps = _damped_steps(gradient * free, curvature * free * free[:, None])
         lengths = np.abs(steps).max(axis=1)
@@ -46,7 +52,7 @@ def maximise(
         else:
             return current
         if current.value - trial.value > 0.4 * slope:
-            reach = min(2 * reach, 2.0)
+            reach = min(2 * reach, _MAX_REACH)
         current = trial
     return current
 
@@ -60,6 +66,23 @@ def _bounds(start: Covariance, n: int, bending: bool) -> tuple[np.ndarray, np.nd
     limits = np.array([np.log([_SHORTEST, _LONGEST]), [-_MAX_BEND, _MAX_BEND], nuggets])
     low, high = np.repeat(limits, [d, d * bending, 1], axis=0).T
     return np.repeat([True, bending, True], [d, d, 1]), low, high
+
+
+def _corrected(curvature: np.ndarray, visited: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """BFGS updates from the latest steps, between the `visited` points and their gradients.
+
+    The average information can be a hundred times too stiff along a bend, which would then crawl.
+    """
+    for (start, old), (end, new) in pairwise(visited):
+        step, change = end - start, new - old
+        expected = curvature @ step
+        stiffness, found = step @ expected + 1e-300, step @ change
+        if found < 0.1 * stiffness:  # Powell's damping keeps the matrix positive definite
+            change = expected + (change - expected) * (0.9 * stiffness / (stiffness - found))
+            found = 0.1 * stiffness
+        curvature = curvature + np.outer(change, change / found)
+        curvature -= np.outer(expected, expected / stiffness)
+    return curvature
 
 
 def _damped_steps(gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:

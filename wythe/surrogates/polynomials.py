@@ -7,6 +7,7 @@ b[k + 1] p[k + 1](z) = (z - a[k]) p[k](z) - b[k] p[k - 1](z), with p[0] = 1.
 import numpy as np
 
 from wythe.problems.compiling import compiled
+from wythe.surrogates.arrays import plain_array
 
 _BLOCK = 128
 
@@ -14,7 +15,8 @@ _BLOCK = 128
 def basis_values(points: np.ndarray, recurrence: np.ndarray, terms: np.ndarray) -> np.ndarray:
     """Every term at every point, with shape (terms, points)."""
     values = np.empty((len(terms), len(points)))
-    _run(points, recurrence, terms, np.empty(0), values)
+    points, recurrence = plain_array(points), plain_array(recurrence)
+    _evaluate(points, recurrence, plain_array(terms, np.uint8), np.empty(0), values)
     return values
 
 
@@ -23,22 +25,9 @@ def series_values(
 ) -> np.ndarray:
     """The sum of coefficient times term at every point, without storing the terms."""
     values = np.zeros((1, len(points)))
-    _run(points, recurrence, terms, coefficients, values)
+    points, recurrence = plain_array(points), plain_array(recurrence)
+    _evaluate(points, recurrence, plain_array(terms, np.uint8), plain_array(coefficients), values)
     return values[0]
-
-
-def _run(
-    points: np.ndarray,
-    recurrence: np.ndarray,
-    terms: np.ndarray,
-    coefficients: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    # Writable C arrays of fixed types, so that one compiled signature serves every caller.
-    points, recurrence, coefficients = (
-        np.require(array, float, "CW") for array in (points, recurrence, coefficients)
-    )
-    _evaluate(points, recurrence, np.array(terms, np.uint8, order="C"), coefficients, out)
 
 
 @compiled(fastmath={"contract"}, error_model="numpy", nogil=True)
@@ -106,7 +95,7 @@ def _table_layout(terms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray
     for column in range(dimension):
         highest = 0
         for term in range(n_terms):
-            degree = np.int64(terms[term, column])
+            degree = int(terms[term, column])
             if degree:
                 highest = max(highest, degree)
                 factors[term, n_factors[term]] = first_row[column] + degree - 1

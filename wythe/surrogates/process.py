@@ -95,7 +95,7 @@ def condition(
     require_more_runs(len(y), len(terms))
     sample = Sample(points, y, basis_values(points, recurrence, terms).T)
     if len(terms) > 1:
-        require_independent(sample.trend, np.linalg.qr(sample.trend, mode="r"))
+        require_independent(sample.trend, np.asarray(np.linalg.qr(sample.trend, mode="r")))
     build = _exact if len(y) <= MAX_EXACT else _sparse
     return build(covariance, sample, recurrence, terms)
 

@@ -6,6 +6,7 @@
 import numpy as np
 
 from wythe.problems.compiling import compiled
+from wythe.surrogates.arrays import plain_array
 
 LARS, OMP = 0, 1
 # A term is dependent when this little of its squared length lies outside the earlier terms.
@@ -29,19 +30,19 @@ def follow_path(
 
     The rule is least angle regression (Efron et al. 2004) or orthogonal matching pursuit (Pati
     et al. 1993) on terms scaled by `weights`; the latter may start from the first `given`
-    terms. Every step is a least-squares fit,
-    and its score is the log of the corrected leave-one-out error (Chapelle et al. 2002) plus
-    the `costs` of its terms per spare run. The path ends once the score has long stopped falling.
+    terms. Every step is a least-squares fit, and its score is the log of the corrected
+    leave-one-out error (Chapelle et al. 2002) plus the `costs` of its terms per spare run. The path
+    ends once the score has long stopped falling.
     """
     size = min(max_terms, len(values))
     order, scores = np.zeros(size, np.int64), np.zeros(size)
     n_steps = _path(
-        np.require(values, float, "CW"),
+        plain_array(values),
         y - y.mean(),
         rule,
         given,
-        np.array(weights, float),
-        np.array(costs, float),
+        plain_array(weights),
+        plain_array(costs),
         np.zeros((size + 2, len(y))),
         np.zeros((size + 3, size)),
         np.zeros((3, len(values))),

@@ -16,6 +16,7 @@ Noise = bool | float | None
 # Choices are made on one block of this many runs; the result is then tuned on more.
 _BLOCK = 500
 _MAX_BLOCKS = 8
+_MAX_WHOLE = 1500
 # With this many runs for each input, where the climb starts no longer matters.
 _RUNS_FOR_ONE_PEAK = 10
 # The gain in log-likelihood that counts as evidence of noise.
@@ -53,6 +54,11 @@ def tune(
         best = _best_kernel(block, best)
     if noise is None:
         best = _without_needless_noise(block, best)
+    if _BLOCK * 1.5 < len(sample.y) <= _MAX_WHOLE and best.covariance.nugget < 1e-6:
+        # Without noise the best scales depend on how dense the runs are, which subsets hide.
+        return maximise(
+            [sample], best.covariance, best.covariance.is_bent, ROUGH
+        ).covariance, sample
     return retune(sample, best.covariance), sample
 
 
