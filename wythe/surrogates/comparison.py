@@ -17,7 +17,7 @@ from wythe.surrogates.base import ExtrapolationWarning, SeveralOutputsError, Sur
 from wythe.surrogates.candidates import cross_validate, fit_candidates, rank
 from wythe.surrogates.learning import LearningCurve, learning_curve
 
-_MIN_RUNS = 6
+MIN_RUNS = 6
 # Above this error the best surrogate misses a tenth of the variance.
 _POOR = 0.1
 # The share of the inputs' distribution that may lie far outside the runs without a warning.
@@ -141,7 +141,7 @@ def compare(
     X, y = runs.as_table(X), runs.as_table(y)
     points = runs.as_points(X, inputs, None)
     values = runs.as_outputs(y, len(points))
-    distinct = runs.require_enough(points, _MIN_RUNS)
+    distinct = runs.require_enough(points, MIN_RUNS)
     if inputs is None and runs.column_names(X):
         inputs = Inputs.from_data(X)  # a column that never varies becomes a constant
         points = inputs.to_array(X)
