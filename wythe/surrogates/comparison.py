@@ -19,7 +19,7 @@ from wythe.surrogates.learning import LearningCurve, learning_curve
 
 MIN_RUNS = 6
 # Above this error the best surrogate misses a tenth of the variance.
-_POOR = 0.1
+POOR = 0.1
 # The share of the inputs' distribution that may lie far outside the runs without a warning.
 _MOST_FAR = 0.1
 _FRESH_POINTS = 2**12
@@ -189,7 +189,7 @@ def _compare_one(
 
 
 def _warn_if_unreliable(result: Comparison, fresh: np.ndarray, label: str) -> None:
-    if result.error > _POOR:
+    if result.error > POOR:
         warn(
             f"even the best surrogate of {label} ({result.table.index[0]}) is poor: its error is "
             f"{result.error:.2g} of the variance; add runs, or look for noise, jumps or a "
