@@ -92,6 +92,12 @@ def test_limit_state_is_error_times_capacity_less_load():
     )
 
 
+def test_the_design_lies_on_its_walls_diagram():
+    _, wall, point = H.plot().lines
+    ((moment, load),) = point.get_xydata()
+    assert np.interp(load, wall.get_ydata(), wall.get_xdata()) == pytest.approx(moment, rel=0.03)
+
+
 def test_own_load_and_own_load_factors():
     assert H.replace(factored_load=14_000).nominal_loads(1) == {"dead": pytest.approx(10_000)}
     case = LoadCase("live", live=1, factors={"dead": 1.2, "live": 1.6})

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from wythe.problems.masonry.reinforced.loads import CaseName, LoadCase, gravity_
 from wythe.problems.masonry.reinforced.statistics import Statistics, variable, wall_inputs
 from wythe.problems.masonry.wall import Values, Wall
 from wythe.problems.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 CODES: dict[str, ModuleType] = {"csa_s304": csa_s304, "tms_402": tms_402}
 CODE_TITLES = {"csa_s304": "CSA S304-14", "tms_402": "TMS 402-16"}
@@ -98,6 +101,10 @@ class WallDesign(Displayed):
             self.wall, self.eccentricity, ends=self.ends, **{**self.code_options, **factors}
         )
 
+    def interaction_diagram(self) -> pd.DataFrame:
+        """The code's factored P-M diagrams of the wall and its section, in N and N mm."""
+        return CODES[self.code].interaction_diagram(self.wall, ends=self.ends, **self.code_options)
+
     def nominal_loads(self, case: CaseName = 1) -> dict[str, float]:
         """The loads of a case in N, and the wind in MPa, worked back from the factored load.
 
@@ -167,6 +174,13 @@ class WallDesign(Displayed):
 
     def to_frame(self) -> pd.DataFrame:
         return self.inputs.to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The code's factored interaction diagrams, with this design's load and primary moment."""
+        from wythe.charts.walls import plot_interaction
+
+        point = {"Factored load": (self.load * self.eccentricity, self.load)}
+        return plot_interaction(self.interaction_diagram(), points=point, ax=ax)
 
     def _headline(self) -> str:
         wall = self.wall

@@ -24,6 +24,7 @@ from wythe.studies.report import Report
 NEAR_CAP = 1.0
 LEAST_PF = 1e-16  # β = 8.2, as far out as the surrogates are trained
 _LARGEST_COV = 0.25
+_FAR_ABOVE = 1.0
 CODES_NOTE = (
     "The code formulas follow Metwally (2022). They were not checked against the standards' text."
 )
@@ -97,7 +98,8 @@ class Betas:
                 problem, n=self._samples, target_cov=target_cov, min_pf=LEAST_PF, seed=self._rng
             )
             # Its levels can lose their way where a weak wall and a rare load compete as causes.
-            if result.pf > 0 and (result.warnings or result.cov > _LARGEST_COV):
+            is_advised = any("failure_probability" in text for text in result.warnings)
+            if result.pf > 0 and (is_advised or result.cov > _LARGEST_COV):
                 result = failure_probability(problem, target_cov=0.05, seed=self._rng)
         self.keep(label, result, **columns)
         return result
@@ -115,12 +117,16 @@ class Betas:
         """Put every result in the report, and those with these labels at its top."""
         for label, result in self._results.items():
             self._report.reliability(label, result, target=self._target, verdict=label in verdicts)
-        doubted = [name for name, one in self._results.items() if one.warnings and one.pf > 0]
+        # A doubt about a β far above the target shows in its interval, and changes no decision.
+        doubted = [
+            label
+            for label, result in self._results.items()
+            if result.warnings and not result.beta_interval[0] > self._target + _FAR_ABOVE
+        ]
         if doubted:
-            first = self._results[doubted[0]].warnings[0]
             warn(
-                f"{len(doubted)} of {len(self._results)} β carry a warning in results.json; more "
-                f"samples may clear it. The first is {doubted[0]}: {first}"
+                f"{len(doubted)} β near or below the target carry a warning in results.json. The "
+                f"first is {doubted[0]}: {self._results[doubted[0]].warnings[0]}"
             )
 
 

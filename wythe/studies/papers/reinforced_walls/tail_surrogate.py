@@ -27,9 +27,10 @@ _RADII = (2.0, 8.0)  # in standard deviations from the median wall
 
 
 class TailSurrogate(NamedTuple):
-    """`tail_error` is the mean relative leave-one-out error among the weak walls."""
+    """The errors are mean relative ones by leave-one-out: of ordinary walls, and of weak ones."""
 
     surrogate: PCKriging
+    error: float
     tail_error: float
 
 
@@ -50,15 +51,14 @@ def fit_tail_surrogate(
             U, y = np.vstack([U, weak]), np.append(y, problem.limit_state(weak, keep_failed=True))
             surrogate = _fit(problem, U, y, like=None if at == _LAST_NEW_TREND else surrogate)
     true, predicted = surrogate.y_train_, surrogate.loo_predictions_
-    is_weak = true <= np.nanquantile(y[:runs], 0.05)
-    errors = (predicted - true)[is_weak] / np.maximum(true[is_weak], 0.05 * np.nanmedian(y))
-    tail_error = float(np.mean(np.abs(errors)))
+    errors = np.abs(predicted - true) / np.maximum(true, 0.05 * np.nanmedian(y))
+    tail_error = float(errors[true <= np.nanquantile(y[:runs], 0.05)].mean())
     if tail_error > _LARGEST_TAIL_ERROR:
         warn(
             f"{name}: the surrogate is off by about {tail_error:.0%} among the weak walls, which "
             "the intervals of β do not allow for."
         )
-    return TailSurrogate(surrogate, tail_error)
+    return TailSurrogate(surrogate, float(errors[:runs].mean()), tail_error)
 
 
 @contextmanager

@@ -56,7 +56,8 @@ class Analysis:
 
     def _analyse(self, key: Key) -> None:
         settings = self.settings
-        self.surrogates[key], tail_error = self._surrogate(key, 1)
+        fit = self._surrogate(key, 1)
+        self.surrogates[key] = fit.surrogate
         results = {}
         for case in settings.all_cases:
             is_wind = load_case(case).principal == "wind"
@@ -66,7 +67,7 @@ class Analysis:
         first, last = (results[str(settings.key_cases[at])] for at in (0, -1))
         if settings.criteria:
             self._local_criteria(key, last)
-        self._describe(key, tail_error)
+        self._describe(key, fit)
         if isinstance(self.model_error, RandomVariable):
             self._direct_checks(key, first)
 
@@ -120,8 +121,8 @@ class Analysis:
                 }
             )
 
-    def _describe(self, key: Key, tail_error: float) -> None:
-        design, surrogate = self.designs[key], self.surrogates[key]
+    def _describe(self, key: Key, fit: TailSurrogate) -> None:
+        design, surrogate = self.designs[key], fit.surrogate
         problem = design.limit_state(self.settings.key_cases[0], capacity=surrogate)
         X = problem.inputs.sample(_DENSITY_DRAWS, seed=self._rng)
         with probing():
@@ -142,8 +143,8 @@ class Analysis:
                 "clause": design.clause,
                 "mean capacity, kN": capacity.mean() / 1e3,
                 "CoV": capacity.std() / capacity.mean(),
-                "surrogate error": surrogate.loo_error_,
-                "error among weak walls": tail_error,
+                "surrogate error, %": round(100 * fit.error, 2),
+                "among weak walls, %": round(100 * fit.tail_error, 2),
             }
         )
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from wythe.charts.reliability import beta_against
 from wythe.charts.walls import plot_densities, plot_interaction
-from wythe.problems.masonry.reinforced.design import CODE_TITLES, CODES
+from wythe.problems.masonry.reinforced.design import CODE_TITLES
 from wythe.problems.masonry.reinforced.loads import case_label, load_case
 from wythe.studies.papers.reinforced_walls.reporting import (
     CODES_NOTE,
@@ -157,7 +157,7 @@ def _softening(analysis: Analysis, report: Report) -> None:
 
 
 def _designs(analysis: Analysis, report: Report) -> None:
-    settings = analysis.settings
+    settings, first_ratio = analysis.settings, analysis.settings.eccentricity_ratios[0]
     report.section("The designs")
     designs = pd.DataFrame(analysis.design_rows)
     report.results["designs"] = designs
@@ -165,14 +165,12 @@ def _designs(analysis: Analysis, report: Report) -> None:
         "designs",
         designs,
         f"Factored resistance by {CODE_TITLES[settings.code]}, and capacity by the fibre model. "
-        "The surrogate's errors are by leave-one-out: a share of the variance, and a relative one.",
+        "The surrogate's errors are mean relative ones, by leave-one-out.",
     )
     caption = "Factored interaction diagrams, with each design's load and primary moment."
     with panels(report, [wall.name for wall in settings.walls], caption, columns=2) as axes:
         for ax, wall in zip(axes, settings.walls, strict=True):
-            diagram = CODES[settings.code].interaction_diagram(
-                wall.to_wall(), ends=settings.ends, **settings.code_options
-            )
+            diagram = analysis.designs[wall.name, first_ratio].interaction_diagram()
             points = {
                 f"e/t {ratio:g}": (design.load * design.eccentricity, design.load)
                 for (name, ratio), design in analysis.designs.items()
@@ -180,7 +178,7 @@ def _designs(analysis: Analysis, report: Report) -> None:
             }
             plot_interaction(diagram, points=points, ax=ax)
     for wall in settings.walls:
-        design = analysis.designs[wall.name, settings.eccentricity_ratios[0]]
+        design = analysis.designs[wall.name, first_ratio]
         show_inputs(report, wall.name, design.inputs)
     for key, surrogate in analysis.surrogates.items():
         report.attach(f"capacity-{design_name(*key)}", surrogate)
