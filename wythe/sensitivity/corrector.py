@@ -201,7 +201,7 @@ class ErrorCorrector(RegressorMixin, BaseEstimator, Displayed):
         if self.constant_reason_ is None:
             self._trend = Trend.fit(self.features_[self._varying], ratio, self.kernel)
             log_residuals = np.log(ratio) - self._trend.held_out()
-            if ratios.clearly_narrower(log_residuals, np.log(ratio)):
+            if ratios.confirms_trend(self.features_[self._varying], self.ratio_, log_residuals):
                 # From the median to the mean, whatever the residuals' shape (Duan 1983).
                 self._factor = float(np.exp(log_residuals).mean())
                 return self._hold_residuals(np.exp(log_residuals) / self._factor)

@@ -10,7 +10,6 @@ from wythe.problems.errors import WytheWarning
 from wythe.sensitivity.surrogate_error import SurrogateError
 from wythe.surrogates import runs, validation
 from wythe.surrogates.base import ExtrapolationWarning, Surrogate
-from wythe.surrogates.comparison import MIN_RUNS
 from wythe.surrogates.fitted import relative_error
 from wythe.surrogates.kriging import Kriging
 
@@ -46,7 +45,7 @@ def residuals_of(surrogate: Surrogate) -> np.ndarray:
         isinstance(surrogate, Kriging)
         or surrogate.loo_error_ < _NEGLIGIBLE
         or X.size > _MOST_FOR_FOLDS
-        or len(np.unique(runs.point_numbers(X))) < MIN_RUNS
+        or len(np.unique(runs.point_numbers(X))) <= _FOLDS
     ):
         return residuals
     return max(

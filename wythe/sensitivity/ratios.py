@@ -72,10 +72,14 @@ def _rank_test(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     return float(np.corrcoef(x, y)[0, 1]), float(max(p_value, rarest))
 
 
-def clearly_narrower(after: np.ndarray, before: np.ndarray) -> bool:
-    """Whether the variance of paired values has fallen by more than its standard error."""
+def confirms_trend(features: pd.DataFrame, ratio: pd.Series, log_residuals: np.ndarray) -> bool:
+    """Whether cross-validation lowers the variance of the log ratio by more than a standard
+    error, or at all where a trend test speaks for it too.
+    """
+    before, after = np.log(ratio.to_numpy()), log_residuals
     gains = (before - before.mean()) ** 2 - (after - after.mean()) ** 2
-    return bool(gains.mean() > stats.sem(gains))
+    needed = 0 if trend_tests(features, ratio)["trend"].any() else stats.sem(gains)
+    return bool(gains.mean() > needed)
 
 
 def variable_like(ratios: pd.Series, mean: float, family: str) -> RandomVariable:

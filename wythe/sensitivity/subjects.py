@@ -15,11 +15,11 @@ from wythe.problems.problem import Problem
 from wythe.sensitivity.held_out import far_points_allowed, parts_of
 from wythe.sensitivity.surrogate_error import SurrogateError
 from wythe.surrogates.base import ExtrapolationWarning, Surrogate
-from wythe.surrogates.comparison import POOR
 
 _BATCH_VALUES = 2**22
 _PROBE_POINTS = 2048
 _SMALL_SAMPLE = 100
+_POOR_ERROR = 0.1
 
 
 @dataclass
@@ -75,7 +75,7 @@ class Subject:
         error = self.error_of(output).beside(variance)
         if self.predictor is not None:
             error = error.or_foreseen(*self._probe(self.predictor, output))
-        if error.relative > POOR:
+        if error.relative > _POOR_ERROR:
             self.note(
                 f"the surrogate of {output!r} is poor: its error is {error.relative:.2g} of the "
                 "variance, so these effects are rough; add runs, or look for a missing input"
