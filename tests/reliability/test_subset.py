@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import ncx2, norm
 
 import wythe as wy
 from benchmarks.reliability_problems import in_normal_space
@@ -69,3 +69,9 @@ def test_other_level_sizes(p0):
 def test_bad_options_are_named(options, known):
     with pytest.raises(ValueError, match=next(iter(options))):
         wy.subset_simulation(known["R-S"][0], **options)
+
+
+def test_a_flat_model_earns_no_better_bound_than_counting(muted):
+    island = in_normal_space(4, lambda u: np.where(((u - 1) ** 2).sum(0) < 0.01, -1.0, 1.0))
+    result = wy.subset_simulation(island, seed=1)
+    assert result.interval[1] > ncx2.cdf(0.01, 4, 4)

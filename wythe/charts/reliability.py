@@ -90,7 +90,9 @@ def beta_against(
             positions = rows[x].map(style.plain)
         _line_in_band(ax, positions, rows, "beta", index, style.plain(name))
         _mark_doubts(ax, positions, rows, index)
-    targets = {"Target": target} if isinstance(target, int | float) else target or {}
+    targets = (
+        target if isinstance(target, Mapping) else {} if target is None else {"Target": target}
+    )
     for index, (name, value) in enumerate(targets.items()):
         dashes = (0, (6, 2, *[1, 2] * index))
         label = f"{style.plain(name)}, β = {value:g}"

@@ -13,7 +13,7 @@ from wythe.problems.designs import Seed
 from wythe.problems.display import Displayed
 from wythe.problems.errors import warn
 from wythe.reliability.methods import Method, ParametricAnalysis, ProblemFamily
-from wythe.reliability.probability import UNKNOWN, Interval
+from wythe.reliability.probability import Interval
 from wythe.reliability.result import ReliabilityResult, json_ready, summary_row
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class DesignResult(Displayed):
     """`value` reaches `target_beta`; it is NaN if the search failed.
 
     `interval` is the 95 % interval on β carried over to the value, `reliability` the analysis
-    at the value, and `history` every trial.
+    at the trial nearest to it, and `history` every trial.
     """
 
     parameter: str
@@ -48,7 +48,11 @@ class DesignResult(Displayed):
 
     def to_frame(self) -> pd.DataFrame:
         row = {"value": self.value, "low": self.interval[0], "high": self.interval[1]}
-        more = {"beta": self.reliability.beta, "n_calls": self.n_calls, "converged": self.converged}
+        more = {
+            "target_beta": self.target_beta,
+            "n_calls": self.n_calls,
+            "converged": self.converged,
+        }
         return pd.DataFrame([row | more], index=[self.parameter])
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,19 +97,20 @@ def design_value(
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise ValueError(f"bounds must be (low, high), not {bounds!r}")
     trials = {end: analysis(end) for end in ends}
-    value = _false_position(analysis, trials, target, tolerance)
-    at = trials[value]
+    last = _false_position(analysis, trials, target, tolerance)
+    at = trials[last]
     found = _is_on_target(at, target, tolerance)
-    interval = _value_interval(analysis, trials, value, target) if found else UNKNOWN
-    lost = f"The search ended at {parameter} = {value:.6g}, where β is {at.beta:.3f}"
+    slope = _slope(analysis, trials, last) if found else math.nan
+    value, *limits = (last + (target - beta) / slope for beta in (at.beta, *at.beta_interval))
+    lost = f"The search ended at {parameter} = {last:.6g}, where β is {at.beta:.3f}"
     remarks = at.warnings if found else (f"{lost}: β jumps there, or is unknown.", *at.warnings)
     for text in remarks:
         warn(text)
     return DesignResult(
         parameter=parameter,
         target_beta=target,
-        value=value if found else math.nan,
-        interval=interval,
+        value=last if found and math.isnan(value) else value,
+        interval=(min(limits), max(limits)),
         converged=found and at.converged,
         warnings=remarks,
         reliability=at,
@@ -156,30 +161,17 @@ def _is_on_target(result: ReliabilityResult, target: float, tolerance: float) ->
     return abs(result.beta - target) <= max(tolerance, noise)
 
 
-def _value_interval(
-    analysis: ParametricAnalysis,
-    trials: dict[float, ReliabilityResult],
-    value: float,
-    target: float,
-) -> Interval:
-    """From the slope of β to a trial that is near, yet clear of the noise."""
-    at = trials[value]
-    low, high = at.beta_interval
-    if not math.isfinite(high - low):
-        return UNKNOWN
-    clear = max(3 * (high - low), 0.1)
-    others = [x for x in trials if abs(trials[x].beta - at.beta) > clear] or [
-        x for x in trials if x != value
-    ]
-    other = min(others, key=lambda x: abs(x - value))
+def _slope(analysis: ParametricAnalysis, trials: dict[float, ReliabilityResult], x: float) -> float:
+    """Of β at the trial `x`, from another that is near, yet clear of the noise. NaN if unknown."""
+    beta = trials[x].beta
+    clear = max(3 * float(np.nan_to_num(np.ptp(trials[x].beta_interval))), 0.1)
+    others = [other for other in trials if other != x]
+    other = min(others, key=lambda other: (abs(trials[other].beta - beta) <= clear, abs(other - x)))
     for _ in range(MAX_TRIALS):
-        gap = abs(trials[other].beta - at.beta)
+        gap = abs(trials[other].beta - beta)
         if not gap > 4 * clear:
             break
-        other = value + (other - value) * max(2 * clear / gap, 0.1)
+        other = x + (other - x) * max(2 * clear / gap, 0.1)
         trials[other] = analysis(other)
-    rise = trials[other].beta - at.beta
-    if not 0 < abs(rise) < math.inf:
-        return UNKNOWN
-    ends = [value + (target - beta) * (other - value) / rise for beta in (low, high)]
-    return min(*ends, value), max(*ends, value)
+    rise = trials[other].beta - beta
+    return rise / (other - x) if 0 < abs(rise) < math.inf else math.nan

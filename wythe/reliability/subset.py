@@ -131,7 +131,11 @@ def _run(
     g: LimitState, n: int, p0: float, min_pf: float, limit: int, rng: np.random.Generator
 ) -> _Run:
     rows, size, least_variance = [], 0, 0.0
+    lowest = None
     for level in descend(g, g.dimension, n, p0, rng):
+        # Levels that only cross a plateau say nothing of what it may hide, and tighten no bound.
+        if lowest is None or level.bound[0] < lowest.bound[0]:
+            lowest = level
         count = len(level.values)
         size = size or count
         fails = level.values <= 0
@@ -149,7 +153,7 @@ def _run(
         pf=level.probability * float(fails.mean()),
         families=families,
         least_variance=least_variance,
-        upper_bound=_upper_bound(level, size),
+        upper_bound=_upper_bound(lowest or level, size),
         failures=_failures(level, fails, families, g),
         levels=pd.DataFrame(rows, columns=["threshold", "probability", "acceptance"]),
     )
@@ -223,6 +227,8 @@ def _thin_ancestry(runs: list[_Run]) -> tuple[str, ...]:
 def _remedy(result: ReliabilityResult, target_cov: float | None, min_pf: float) -> str:
     if result.pf > 0:
         return "raise n" if target_cov is None else "raise max_calls"
+    if result.history["threshold"].iloc[-2:].duplicated().any():
+        return "sample more, as the limit state is flat"
     at_floor = result.history["probability"].iloc[-1] < 2 * min_pf
     return "use subset_simulation with a lower min_pf" if at_floor else "raise max_calls"
 
