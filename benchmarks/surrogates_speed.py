@@ -50,7 +50,7 @@ def in_chunks(predict, X):
 def kriging_fits(problem):
     inputs, fresh = problem.inputs, runs_of(problem, 5000, 99)
     cases = [("scikit-learn", peers.sklearn_gp, n, seeds) for n, seeds in ((100, 7), (300, 3))]
-    cases += [("scikit-learn", peers.sklearn_gp, 1000, 1), ("SMT", peers.smt_kriging, 100, 3)]
+    cases += [("scikit-learn", peers.sklearn_gp, 1000, 1), ("SMT", peers.smt_kriging, 100, 1)]
     for name, fit, n, seeds in cases:
         rows = []
         for X, y in (runs_of(problem, n, seed) for seed in range(seeds)):
@@ -97,16 +97,13 @@ def growth(problem):
         X = problem.inputs.sample(n, "random", seed=1).to_numpy()
         tasks[f"Kriging mean and variance at {n:,} points"] = partial(kriging.predict, X, True)
     for name, task in tasks.items():
+        tracemalloc.start()
         seconds, _ = best_time(task, repeats=1)
-        yield {"task": name, "seconds": seconds, "peak arrays, MB": peak_megabytes(task)}
-
-
-def peak_megabytes(task):
-    tracemalloc.start()
-    task()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return round(peak / 1e6)
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        if seconds < 10:  # tracing slows only the tasks made of many small steps
+            seconds, _ = best_time(task, repeats=1)
+        yield {"task": name, "seconds": seconds, "peak arrays, MB": round(peak / 1e6)}
 
 
 if __name__ == "__main__":

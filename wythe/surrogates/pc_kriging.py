@@ -69,7 +69,7 @@ class PCKriging(ProcessSurrogate):
             if like is None:
                 like, _ = tuning.tune(sample, self.kernel, self._noise(training))
             else:
-                like = tuning.retune(sample, like)
+                like = tuning.tune_roughly(sample, like)
             options.append((self._best_size(training, terms, like)[0], like))
         _, best = min(options, key=lambda option: option[0])
         terms = terms[: self._best_size(training, terms, best)[1]]

@@ -64,7 +64,13 @@ def tune(
 
 def retune(sample: Sample, like: Covariance) -> Covariance:
     """Tune the parameters for other runs or another trend, keeping the choices of `like`."""
-    return maximise(_blocks(sample), like, like.is_bent, FINE).covariance
+    blocks = _blocks(sample)
+    return maximise(blocks, like, like.is_bent, FINE * len(blocks) ** 2).covariance
+
+
+def tune_roughly(sample: Sample, like: Covariance) -> Covariance:
+    """As `retune`, but only well enough to choose between trends."""
+    return maximise(_blocks(sample)[:1], like, like.is_bent, ROUGH).covariance
 
 
 def tune_afresh(sample: Sample, like: Covariance) -> Covariance:
