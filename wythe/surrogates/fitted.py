@@ -21,6 +21,8 @@ Model = Expansion | Process
 _CHUNK_VALUES = 2**18
 # A point is far outside when it is this share of the runs' range beyond it.
 _MARGIN = 0.5
+# No fit is surer than this share of y's scatter: the searches stop at ten times as much.
+_LEAST_STD = 1e-7
 # exp() of this, and its square, are finite.
 _LARGEST_LOG = 350.0
 
@@ -68,6 +70,7 @@ class Fitted:
         return (self.trusted[0] > X) | (self.trusted[1] < X)
 
     def _std_in_units(self, std: np.ndarray, prediction: np.ndarray) -> np.ndarray:
+        std = np.maximum(std, _LEAST_STD)
         if not self.log:
             return std * self.scale
         variance = np.minimum(std * self.scale, 13.0) ** 2

@@ -21,10 +21,10 @@ _MAX_WHOLE = 1500
 _RUNS_FOR_ONE_PEAK = 10
 # The gain in log-likelihood that counts as evidence of noise.
 _NOISE_EVIDENCE = 3.0
-# A rise in the score that ends the walk along the kernels.
-_CLEARLY_WORSE = 0.2
+# A rise in the score, beyond a kernel's handicap, that ends the walk along the kernels.
+_CLEARLY_WORSE = 0.1
 # An infinitely smooth kernel overshoots at a kink that the runs missed, so it must win clearly.
-_HANDICAPS = {"squared_exponential": 0.35, "rational_quadratic": 0.25}
+_HANDICAPS = {"squared_exponential": 0.45, "rational_quadratic": 0.35}
 _TREND_HANDICAP = 0.2
 # Rougher kernels need longer scales: the usual change in their log from the kernel before.
 _SHIFTS = {
@@ -113,7 +113,7 @@ def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
             score = _score(last)
             if score < best_score:
                 best, best_score = last, score
-            elif score > best_score + _CLEARLY_WORSE:
+            elif score > best_score + _CLEARLY_WORSE + _HANDICAPS.get(kernel, 0.0):
                 break
         if best is not first:
             break
