@@ -93,9 +93,9 @@ def test_limit_state_is_error_times_capacity_less_load():
 
 
 def test_the_design_lies_on_its_walls_diagram():
-    _, wall, point = H.plot().lines
+    _, wall, point = H.replace(eccentricity=380).plot().lines
     ((moment, load),) = point.get_xydata()
-    assert np.interp(load, wall.get_ydata(), wall.get_xdata()) == pytest.approx(moment, rel=0.03)
+    assert np.interp(load, wall.get_ydata(), wall.get_xdata()) == pytest.approx(moment, rel=0.002)
 
 
 def test_own_load_and_own_load_factors():

@@ -102,6 +102,22 @@ def test_reliability_of_an_own_wall_under_own_loads(tmp_path):
     assert betas["beta"].iloc[1] == pytest.approx(results["softening"][0]["beta"], abs=0.2)
 
 
+@pytest.mark.parametrize(("load", "sign"), [(300, ">"), (3e6, "<")])
+def test_a_beta_out_of_reach_is_shown_as_a_bound(load, sign):
+    report = wy.run_study(
+        "wall-reliability",
+        walls=[H | {"factored_load": load}],
+        eccentricity_ratios=[0.5],
+        cases=[1],
+        key_cases=[1],
+        softening_strains=[],
+        statistics={"model_error": {"dist": "lognormal", "mean": 1, "cov": 0.1}},
+        **SMALL,
+    )
+    assert report.tables["beta-with-model-error"].iloc[0, 0].startswith(sign)
+    assert "only bounds" in report.findings[0]
+
+
 def test_the_surrogate_learns_that_capacity_levels_off_without_tension():
     problem = reinforced.WallDesign(reinforced.WALLS["H"], 95).capacity_problem()
     fit = fit_tail_surrogate(problem, "H", np.random.default_rng(1), runs=100, tail_runs=80)

@@ -16,7 +16,13 @@ from wythe.problems.problem import Problem
 from wythe.problems.variables import RandomVariable
 from wythe.studies.papers.code_error.correction import Correction
 from wythe.studies.papers.code_error.settings import Settings, features
-from wythe.studies.papers.reinforced_walls.reporting import Betas, note_cap, panels, shown_betas
+from wythe.studies.papers.reinforced_walls.reporting import (
+    Betas,
+    beta_or_bound,
+    note_cap,
+    panels,
+    shown_betas,
+)
 from wythe.studies.papers.reinforced_walls.sections import design_name
 from wythe.studies.papers.reinforced_walls.tail_surrogate import fit_tail_surrogate, probing
 from wythe.studies.report import Report
@@ -123,7 +129,7 @@ def _write(settings: Settings, correction: Correction, table: pd.DataFrame, repo
     shown = table[["wall", "e/t", "model", "mean capacity, kN", "CoV"]].assign(β=shown_betas(table))
     report.table("beta-by-model", shown, "The capacity includes its model error.")
     report.table("betas", table.drop(columns="label"), show=False)
-    betas = table.assign(beta=table["beta"].where(table["pf"] > 0, table["beta_low"])).pivot(
+    betas = table.assign(beta=beta_or_bound(table)).pivot(
         index=["wall", "e/t"], columns="model", values="beta"
     )
     misses = betas.sub(betas[_FIBRE], axis=0)

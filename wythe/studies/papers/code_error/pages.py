@@ -51,7 +51,7 @@ def _summary(corrections: list[Correction], report: Report) -> None:
             "kernel": each.corrector.kernel_ or "none",
         }
         report.finding(
-            f"{each.title}: the mean of test / code runs from {span(each.factors)}. The code "
+            f"{each.title}: the mean of test / code is {span(each.factors)}. The code "
             f"overestimates {below:.0%} of the walls; for {far_below:.0%} the ratio is below "
             f"{_FAR_BELOW:g}. Corrected, its ratio has mean {mean['corrected']:.2f} and CoV "
             f"{cov['corrected']:.3f}."

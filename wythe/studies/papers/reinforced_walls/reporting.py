@@ -130,12 +130,22 @@ class Betas:
             )
 
 
+def beta_or_bound(rows: pd.DataFrame) -> pd.Series:
+    """β, or its bound where no run failed or every run did."""
+    return (
+        rows["beta"]
+        .mask(rows["pf"] == 0, rows["beta_low"])
+        .mask(rows["pf"] == 1, rows["beta_high"])
+    )
+
+
 def shown_betas(rows: pd.DataFrame) -> pd.Series:
-    """β to two decimals; a bound where no failure was reached, and ? where it is in doubt."""
-    if rows["converged"].all():
+    """β to two decimals, with > or < before a bound, and ? after a value in doubt."""
+    sign = rows["pf"].map({0: "> ", 1: "< "}).fillna("").astype(str)
+    doubt = (~rows["converged"] & (sign == "")).map({True: "?", False: ""})
+    if not (sign + doubt).str.len().any():
         return rows["beta"].round(2)
-    value = rows["beta"].map("{:.2f}".format) + rows["converged"].map({True: "", False: "?"})
-    return value.where(rows["pf"] > 0, rows["beta_low"].map("> {:.1f}".format))
+    return sign + beta_or_bound(rows).map("{:.2f}".format) + doubt
 
 
 def span(values: pd.Series) -> str:

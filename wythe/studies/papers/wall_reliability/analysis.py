@@ -26,6 +26,8 @@ from wythe.studies.report import Report
 Key = tuple[str, float]  # the wall's name and e/t
 _LARGEST_DISAGREEMENT = 0.1  # in β, beyond what sampling explains
 _SAME_LOAD = 0.002  # loads this near the capacity give its β to 0.01
+_HIGHEST_BETA = 8.0
+_HIGHEST_CHECKED = 6.0  # beyond it, a few hundred fibre runs are the weaker witness
 _DENSITY_DRAWS = 20_000
 
 
@@ -155,7 +157,7 @@ class Analysis:
         seed = int(self._rng.integers(2**32))  # shared, so the assumptions meet the same walls
         for assumption, variant in self._tension_variants(design).items():
             sample = sample_capacity(design, self.settings.direct_runs, seed, variant)
-            beta = float(sample.beta(fragility, design.load))
+            beta = min(float(sample.beta(fragility, design.load)), _HIGHEST_BETA)
             margin = 1.96 * sample.beta_error(fragility, design.load)
             row = {"wall": key[0], "e/t": key[1], "assumption": assumption, "beta": beta}
             self.softening_rows.append(
@@ -163,7 +165,8 @@ class Analysis:
             )
             low, high = by_surrogate.beta_interval
             gap = max(low - beta, beta - high) - margin
-            if variant is None and gap > _LARGEST_DISAGREEMENT:
+            is_checkable = variant is None and 0 < beta < _HIGHEST_CHECKED
+            if is_checkable and gap > _LARGEST_DISAGREEMENT:
                 warn(
                     f"{design_name(*key)}: β is {by_surrogate.beta:.2f} on the surrogate but "
                     f"{beta:.2f} from the fibre runs alone. Raise runs and tail_runs."

@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wythe.charts.reliability import beta_against
 from wythe.charts.walls import plot_densities, plot_interaction
 from wythe.problems.masonry.reinforced.design import CODE_TITLES
 from wythe.problems.masonry.reinforced.loads import case_label, load_case
+from wythe.problems.variables import RandomVariable
 from wythe.studies.papers.reinforced_walls.reporting import (
     CODES_NOTE,
+    beta_or_bound,
     note_cap,
     note_model,
     panels,
@@ -52,9 +55,10 @@ def _verdicts(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None
     analysis.betas.record(list(lowest["label"]))
     below = rows[rows["beta"] < target]
     where = f", at {'; '.join(below['design'].unique())}" if len(below) else ""
+    bounds = "" if rows["pf"].between(0, 1, "neither").all() else " (some are only bounds)"
     report.finding(
-        f"Above is each wall's lowest β. With model error, β runs from {span(rows['beta'])}; "
-        f"{len(below)} of {len(rows)} fall below the target of {target:g}{where}."
+        f"Above is each wall's lowest β. With model error, β is {span(beta_or_bound(rows))}"
+        f"{bounds}; {len(below)} of {len(rows)} fall below the target of {target:g}{where}."
     )
     note_cap(report, analysis.model_error, rows.set_index("design")["beta"])
 
@@ -78,8 +82,8 @@ def _load_cases(analysis: Analysis, report: Report, overall: pd.DataFrame) -> No
 def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None:
     rows = overall[~overall["model_error"]]
     both = overall.pivot_table("beta", ["design", "case"], "model_error", sort=False)
-    gain = (both[False] - both[True]).replace(float("inf"), None).dropna().astype(float)
-    if len(gain):
+    gain = (both[False] - both[True]).replace([np.inf, -np.inf], np.nan).dropna()
+    if len(gain) and isinstance(analysis.model_error, RandomVariable):
         report.finding(
             f"Leaving out the model error changes β by {gain.median():+.2f} in the median case, "
             f"and by up to {gain.max():+.2f}."
@@ -108,7 +112,7 @@ def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
         "when masonry reaches a strain of 0.003. A wall that loses equilibrium before then has "
         "failed by every criterion, so a local β is never truly above the global one."
     )
-    betas = rows.pivot(index="design", columns="criterion", values="beta")
+    betas = rows.assign(beta=beta_or_bound(rows)).pivot_table("beta", "design", "criterion")
     drop = betas["global"] - betas.min(axis=1)
     if drop.max() < _NO_DIFFERENCE:
         report.finding(f"The local failure criteria lower no β by as much as {_NO_DIFFERENCE:g}.")
@@ -140,19 +144,20 @@ def _softening(analysis: Analysis, report: Report) -> None:
         "the capacity that it has with no tension."
     )
     betas = rows.pivot_table("beta", ["wall", "e/t"], "assumption", sort=False)
-    if betas.shape[1] > 1:
-        drop = betas["as given"] - betas["no tension"]
+    drop = betas["as given"] - betas.get("no tension", betas["as given"])
+    if drop.max() > _NO_DIFFERENCE:
         worst = betas.loc[drop.idxmax()]
         report.finding(
             f"β of {design_name(*drop.idxmax())} leans most on the masonry's tension: in case "
             f"{case} it falls from {worst['as given']:.2f} to {worst['no tension']:.2f} with none."
         )
+    if betas.shape[1] > 1:
         caption = f"β of case {case} with model error, against the end of tension softening."
         _by_wall(analysis, report, rows, "assumption", "Strain at which tension ends", caption)
     report.table(
         "softening",
         betas.round(2).rename_axis(columns=None).reset_index(),
-        f"β of case {case} with model error.",
+        f"β of case {case} with model error. A value of 8 means at least that.",
     )
 
 
