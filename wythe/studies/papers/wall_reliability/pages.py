@@ -60,7 +60,8 @@ def _verdicts(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None
         f"Above is each wall's lowest β. With model error, β is {span(beta_or_bound(rows))}"
         f"{bounds}; {len(below)} of {len(rows)} fall below the target of {target:g}{where}."
     )
-    note_cap(report, analysis.model_error, rows.set_index("design")["beta"])
+    names = rows["design"].mask(rows["principal"] == "wind", rows["design"] + " under wind")
+    note_cap(report, analysis.model_error, rows["beta"].set_axis(names))
 
 
 def _load_cases(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None:
@@ -93,7 +94,7 @@ def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> N
     report.table(
         "beta-without-model-error",
         _case_table(analysis, rows),
-        "β without model error. The search ends near β = 8.",
+        "β without model error. The search ends near β = 8; a ? marks a β that did not converge.",
     )
     case = analysis.settings.key_cases[0]
     titles = [design_name(*key) for key in analysis.capacities]
