@@ -14,10 +14,12 @@ from wythe.problems.masonry import reinforced
 )
 def test_a_few_dozen_runs_are_enough(name, most, surrogate, known):
     problem, pf = known[name]
-    result = wy.active_learning(problem, surrogate=surrogate, seed=1)
-    assert result.converged
-    assert result.n_calls == len(result.X) <= most
-    assert result.beta == pytest.approx(wy.beta_from_pf(pf), abs=0.03)
+    results = [wy.active_learning(problem, surrogate=surrogate, seed=seed) for seed in range(3)]
+    assert np.median([result.n_calls for result in results]) <= most
+    for result in results:
+        assert result.converged
+        assert result.n_calls == len(result.X)
+        assert result.beta == pytest.approx(wy.beta_from_pf(pf), abs=0.03)
 
 
 def test_a_slender_wall_from_forty_runs(muted):
@@ -71,7 +73,8 @@ def test_a_fitted_surrogate_brings_its_runs(composed):
     X = problem.costly.inputs.sample(30, seed=1)
     fitted = wy.PCE(problem.costly.inputs).fit(X, problem.costly.evaluate(X))
     result = wy.active_learning(problem, surrogate=fitted, seed=1)
-    assert result.n_calls < 6
+    assert result.n_calls < 10  # no first design
+    assert len(result.y) == 30 + result.n_calls
     assert result.beta == pytest.approx(beta, abs=0.02)
 
 
@@ -118,3 +121,10 @@ def test_certain_failure():
 def test_bad_options_are_named(options, known):
     with pytest.raises(ValueError, match=next(iter(options))):
         wy.active_learning(known["R-S"][0], **options)
+
+
+def test_a_mode_that_sets_in_beyond_the_first_runs_is_found(known, muted):
+    problem, _ = known["unequal scales"]
+    result = wy.active_learning(problem, max_calls=25, seed=1)
+    assert result.y.min() < -10
+    assert not result.converged or result.beta == pytest.approx(4, abs=0.05)

@@ -24,6 +24,7 @@ SURPRISE = 3.0
 RECENT = 6
 LEAST_RUNS = 4
 FARTHEST_SCORE = 8.0
+TAIL_SLACK = 0.4
 
 
 class Emulator:
@@ -63,6 +64,20 @@ class Emulator:
 
     def costly_points(self, U: np.ndarray) -> np.ndarray:
         return self.problem.inputs.from_normal(U)[:, self._columns]
+
+    def untried_tails(self, beta: float) -> np.ndarray:
+        """Points as far out as β in each input's tails, where no run has been yet.
+
+        A mode that sets in only there leaves no trace in the other runs. With more than three
+        inputs, each point tries two tails.
+        """
+        reach, axes = float(np.clip(beta, 0, FARTHEST_SCORE - 1)), np.eye(self._scores.shape[1])
+        together = 2 if len(axes) > 3 else 1
+        points: list[np.ndarray] = []
+        for side in (-1, 1):
+            tails = side * reach * axes[(side * self._scores).max(axis=0) < reach - TAIL_SLACK]
+            points += [tails[i : i + together].sum(axis=0) for i in range(0, len(tails), together)]
+        return self.costly.inputs.from_normal(np.reshape(points, (-1, len(axes))))
 
     def adopt(self, X: np.ndarray, y: np.ndarray) -> None:
         self._X, self._y = np.vstack([self._X, X]), np.append(self._y, y)

@@ -28,6 +28,7 @@ SURROGATES = {"kriging": Kriging, "pc_kriging": PCKriging}
 # error were CAUTION times as large: that is where a branch it has overlooked would be.
 CONFIRMING_RUNS = 3
 CAUTION = 2.5
+FIRST_TAILS = 3.5
 FINAL_COV = 0.01
 FINAL_CALLS = 500_000
 
@@ -82,26 +83,43 @@ def active_learning(
     if runs is not None:
         emulator.adopt(*_checked_runs(runs, emulator))
     spent = _first_design(emulator, n, max_calls, rng)
-    history, narrow_since = [], math.inf
+    pool, error, history, confirmed = _enrich(emulator, spent, batch, tolerance, max_calls, rng)
+    result = _conclude(pool, error, history, tally.n_calls, rng)
+    doubts = _doubts(result, pool, error, tolerance, confirmed)
+    return result._doubted(*doubts)._announced(*_failed_run_remarks(emulator))
+
+
+def _enrich(
+    emulator: Emulator,
+    spent: int,
+    batch: int,
+    tolerance: float,
+    max_calls: int,
+    rng: np.random.Generator,
+) -> tuple[Pool, Interval, list[dict], bool]:
+    """Add runs. Returns the last pool and error in β, the history, and if the error was tested."""
+    history, narrow_since, tails_tried = [], math.inf, False
     with progress(max_calls - spent, "Active learning") as bar:
         while True:
             emulator.learn()
             pool = Pool.draw(emulator, 1.0, rng)
-            error = pool.beta_error(rng)
-            history.append(_history_row(spent, beta_from_pf(pool.pf()), error))
+            beta, error = beta_from_pf(pool.pf()), pool.beta_error(rng)
+            history.append(_history_row(spent, beta, error))
             narrow = max(error) <= tolerance or pool.pf(Z_95) == 0 or pool.pf(-Z_95) == 1
             narrow_since = min(narrow_since, spent) if narrow else math.inf
-            if spent >= min(max_calls, narrow_since + CONFIRMING_RUNS):
-                break
-            caution = CAUTION if narrow else 1.0
-            candidates = Pool.draw(emulator, caution, rng) if narrow else pool
-            X = candidates.next_runs(min(batch, max_calls - spent), caution, rng)
+            held = spent >= narrow_since + CONFIRMING_RUNS
+            tails = emulator.untried_tails(0.0 if tails_tried or math.isinf(beta) else beta)
+            if spent >= max_calls or (held and not len(tails)):
+                return pool, error, history, held and not len(tails)
+            if held:
+                X, tails_tried = tails[: max_calls - spent], len(tails) <= max_calls - spent
+            else:
+                caution = CAUTION if narrow else 1.0
+                candidates = Pool.draw(emulator, caution, rng) if narrow else pool
+                X = candidates.next_runs(min(batch, max_calls - spent), caution, rng)
             emulator.run(X)
             spent += len(X)
             bar.update(len(X))
-    result = _conclude(pool, error, history, tally.n_calls, rng)
-    doubts = _doubts(result, pool, error, tolerance, confirmed=spent > narrow_since)
-    return result._doubted(*doubts)._announced(*_failed_run_remarks(emulator))
 
 
 def _templates(surrogate: Any, problem: Problem) -> list[Any]:
@@ -140,9 +158,11 @@ def _first_design(
         raise ValueError(f"max_calls ({max_calls}) is less than the first design of n = {n} runs")
     if n:
         reach = math.sqrt(3) * np.clip(4 / math.sqrt(inputs.dimension), 1.2, 2.4)
-        emulator.run(
-            inputs.from_normal(reach * (2 * unit_design(n, inputs.dimension, "lhs", rng) - 1))
-        )
+        U = reach * (2 * unit_design(n, inputs.dimension, "lhs", rng) - 1)
+        # The outermost runs go well into each tail, which would otherwise cost runs of their own.
+        U = np.where(U.max(axis=0) == U, np.maximum(U, FIRST_TAILS), U)
+        U = np.where(U.min(axis=0) == U, np.minimum(U, -FIRST_TAILS), U)
+        emulator.run(inputs.from_normal(U))
     return n
 
 
@@ -213,9 +233,7 @@ def _doubts(
     ):
         return ["The runs were placed for only part of the failure domain. Use more runs: raise n."]
     if not confirmed:
-        return [
-            "The bounds on β have only just closed, and no run has tested them: raise max_calls."
-        ]
+        return ["The bounds on β have closed, but are not yet fully tested: raise max_calls."]
     return []
 
 
