@@ -13,6 +13,16 @@ from wythe.problems.masonry.codes.design_code import DesignCode
 from wythe.problems.masonry.codes.wall_check import WallCheck
 from wythe.problems.masonry.wall import Values
 
+__all__ = [
+    "FACTORS",
+    "axial_capacity",
+    "governing_clause",
+    "interaction_diagram",
+    "moment_magnifier",
+    "section_moment",
+    "wind_capacity",
+]
+
 FACTORS = MappingProxyType({"phi_m": 0.60, "phi_s": 0.85, "phi_er": 0.75})
 
 

@@ -14,6 +14,16 @@ from wythe.problems.masonry.codes.section import BLOCK_DEPTH_RATIO
 from wythe.problems.masonry.codes.wall_check import WallCheck
 from wythe.problems.masonry.wall import Values
 
+__all__ = [
+    "FACTORS",
+    "axial_capacity",
+    "governing_clause",
+    "interaction_diagram",
+    "moment_magnifier",
+    "section_moment",
+    "wind_capacity",
+]
+
 FACTORS = MappingProxyType({"phi": 0.9})
 _RUPTURE_MODULUS = 1.12  # MPa
 _LOAD_STOPS = 32

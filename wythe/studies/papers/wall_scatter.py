@@ -18,7 +18,8 @@ from wythe.problems.masonry.reinforced.statistics import variable
 from wythe.problems.progress import progress
 from wythe.problems.variables import RandomVariable
 from wythe.sensitivity.sobol_indices import sobol
-from wythe.studies.papers.reinforced_walls.reporting import note_model, panels, show_inputs, span
+from wythe.studies.papers.presenting import panels, span
+from wythe.studies.papers.reinforced_walls.reporting import note_model, show_inputs
 from wythe.studies.papers.reinforced_walls.sections import NamedWall, Several, WallStudy
 from wythe.studies.report import Report
 from wythe.surrogates.pce import PCE

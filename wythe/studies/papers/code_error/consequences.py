@@ -16,11 +16,11 @@ from wythe.problems.problem import Problem
 from wythe.problems.variables import RandomVariable
 from wythe.studies.papers.code_error.correction import Correction
 from wythe.studies.papers.code_error.settings import Settings, features
+from wythe.studies.papers.presenting import panels
 from wythe.studies.papers.reinforced_walls.reporting import (
     Betas,
     beta_or_bound,
     note_cap,
-    panels,
     shown_betas,
 )
 from wythe.studies.papers.reinforced_walls.sections import design_name

@@ -13,7 +13,7 @@ from wythe.problems.inputs import Inputs
 from wythe.sensitivity.sobol_indices import sobol
 from wythe.studies.papers.code_error.correction import Correction, by_quarter
 from wythe.studies.papers.code_error.settings import Settings
-from wythe.studies.papers.reinforced_walls.reporting import panels, span
+from wythe.studies.papers.presenting import panels, span
 from wythe.studies.report import Report
 
 Spans = dict[str, tuple[float, float]]

@@ -16,7 +16,7 @@ from wythe.reliability.systems import system_reliability
 from wythe.sensitivity.sobol_indices import sobol
 from wythe.studies.papers.head_joint_slip.cases import load_cases, probability
 from wythe.studies.papers.head_joint_slip.settings import Settings
-from wythe.studies.papers.reinforced_walls.reporting import panels
+from wythe.studies.papers.presenting import panels
 from wythe.studies.report import Report
 from wythe.studies.verdict import Verdict
 

@@ -11,7 +11,7 @@ from wythe.problems.masonry.horizontal_bending.strengths import STRENGTH_FAMILIE
 from wythe.reliability.automatic import failure_probability
 from wythe.studies.papers.horizontal_bending.experiments import add_experiments
 from wythe.studies.papers.horizontal_bending.settings import Settings
-from wythe.studies.papers.reinforced_walls.reporting import panels
+from wythe.studies.papers.presenting import panels
 from wythe.studies.report import Report
 
 _SIMULATED = 2**17

@@ -5,7 +5,7 @@ import pandas as pd
 from wythe.charts.unreinforced import plot_against_tests
 from wythe.problems.masonry.horizontal_bending import full_scale_tests, wallette_tests
 from wythe.sensitivity.error_statistics import model_error
-from wythe.studies.papers.reinforced_walls.reporting import panels
+from wythe.studies.papers.presenting import panels
 from wythe.studies.report import Report
 
 

@@ -1,16 +1,12 @@
-"""Panels, β results and remarks that several of the reports use."""
+"""β results and remarks that the reinforced walls' reports share."""
 
-import math
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from wythe.charts.style import plain
 from wythe.problems.errors import WytheWarning, list_rows, warn
 from wythe.problems.inputs import Inputs
 from wythe.problems.masonry.reinforced.statistics import Statistics, variable
@@ -28,56 +24,6 @@ _FAR_ABOVE = 1.0
 CODES_NOTE = (
     "The code formulas follow Metwally (2022). They were not checked against the standards' text."
 )
-
-
-@contextmanager
-def panels(
-    report: Report,
-    titles: Sequence[object],
-    caption: str,
-    *,
-    columns: int = 3,
-    share_y: bool = False,
-    one_legend: bool = True,
-) -> Iterator[list[Axes]]:
-    """Titled axes to draw on, which then go into the report as one chart."""
-    import matplotlib.pyplot as plt
-
-    columns = min(columns, len(titles))
-    rows = math.ceil(len(titles) / columns)
-    size = (6.4, 4.2) if len(titles) == 1 else (9.0, 0.5 + rows * (3.3 if columns < 3 else 2.6))
-    figure, grid = plt.subplots(
-        rows, columns, figsize=size, layout="constrained", squeeze=False, sharey=share_y
-    )
-    axes = list(grid.flat)
-    for unused in axes[len(titles) :]:
-        unused.remove()
-    del axes[len(titles) :]
-    try:
-        yield axes
-        for index, (ax, title) in enumerate(zip(axes, titles, strict=True)):
-            ax.set_title(plain(title), fontsize="medium")
-            if index % columns:
-                ax.set_ylabel("")
-        if one_legend:
-            _merge_legends(figure, axes)
-        report.chart(figure, caption)
-    finally:
-        plt.close(figure)
-
-
-def _merge_legends(figure: Any, axes: list[Axes]) -> None:
-    entries: dict[str, Any] = {}
-    for ax in axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-        if legend := ax.get_legend():
-            legend.remove()
-    if entries:
-        columns = len(entries) if len(axes) > 1 and len(entries) <= 5 else 3
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-        )
 
 
 class Betas:
@@ -146,12 +92,6 @@ def shown_betas(rows: pd.DataFrame) -> pd.Series:
     if not (sign + doubt).str.len().any():
         return rows["beta"].round(2)
     return sign + beta_or_bound(rows).map("{:.2f}".format) + doubt
-
-
-def span(values: pd.Series) -> str:
-    """The range of some values in words."""
-    low, high = f"{values.min():.2f}", f"{values.max():.2f}"
-    return low if low == high else f"{low} to {high}"
 
 
 def show_inputs(report: Report, name: str, inputs: Inputs, remark: str = "") -> None:

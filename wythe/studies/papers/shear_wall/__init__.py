@@ -15,7 +15,7 @@ from wythe.problems.progress import progress
 from wythe.reliability.automatic import failure_probability
 from wythe.reliability.probability import beta_from_pf
 from wythe.reliability.result import ReliabilityResult, summary_row
-from wythe.studies.papers.reinforced_walls.reporting import panels, span
+from wythe.studies.papers.presenting import panels, span
 from wythe.studies.papers.shear_wall.calibration import add_calibration
 from wythe.studies.papers.shear_wall.combination_rules import add_generic_member
 from wythe.studies.papers.shear_wall.settings import MATERIAL_NAMES, Settings

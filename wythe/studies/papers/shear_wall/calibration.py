@@ -13,7 +13,7 @@ from wythe.problems.variables import RandomVariable
 from wythe.reliability.automatic import failure_probability
 from wythe.reliability.design import design_value
 from wythe.reliability.probability import beta_from_pf
-from wythe.studies.papers.reinforced_walls.reporting import panels, span
+from wythe.studies.papers.presenting import panels, span
 from wythe.studies.papers.shear_wall.settings import MATERIAL_NAMES, Settings
 from wythe.studies.report import Report
 

@@ -8,7 +8,7 @@ from wythe.charts.reliability import beta_against
 from wythe.problems.masonry.shear_wall.generic_member import FACTORS, RULES, generic_member_problem
 from wythe.reliability.automatic import failure_probability
 from wythe.reliability.result import summary_row
-from wythe.studies.papers.reinforced_walls.reporting import panels
+from wythe.studies.papers.presenting import panels
 from wythe.studies.papers.shear_wall.settings import Settings
 from wythe.studies.report import Report
 

@@ -10,15 +10,14 @@ from wythe.charts.walls import plot_densities, plot_interaction
 from wythe.problems.masonry.reinforced.design import CODE_TITLES
 from wythe.problems.masonry.reinforced.loads import case_label, load_case
 from wythe.problems.variables import RandomVariable
+from wythe.studies.papers.presenting import panels, span
 from wythe.studies.papers.reinforced_walls.reporting import (
     CODES_NOTE,
     beta_or_bound,
     note_cap,
     note_model,
-    panels,
     show_inputs,
     shown_betas,
-    span,
 )
 from wythe.studies.papers.reinforced_walls.sections import design_name
 from wythe.studies.papers.wall_reliability.analysis import Analysis

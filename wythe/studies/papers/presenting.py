@@ -1,0 +1,68 @@
+"""Panels of charts, and ranges in words, for the papers' reports."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wythe.charts.style import plain
+from wythe.studies.report import Report
+
+
+@contextmanager
+def panels(
+    report: Report,
+    titles: Sequence[object],
+    caption: str,
+    *,
+    columns: int = 3,
+    share_y: bool = False,
+    one_legend: bool = True,
+) -> Iterator[list[Axes]]:
+    """Titled axes to draw on, which then go into the report as one chart."""
+    import matplotlib.pyplot as plt
+
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    size = (6.4, 4.2) if len(titles) == 1 else (9.0, 0.5 + rows * (3.3 if columns < 3 else 2.6))
+    figure, grid = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, sharey=share_y
+    )
+    axes = list(grid.flat)
+    for unused in axes[len(titles) :]:
+        unused.remove()
+    del axes[len(titles) :]
+    try:
+        yield axes
+        for index, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+            ax.set_title(plain(title), fontsize="medium")
+            if index % columns:
+                ax.set_ylabel("")
+        if one_legend:
+            _merge_legends(figure, axes)
+        report.chart(figure, caption)
+    finally:
+        plt.close(figure)
+
+
+def _merge_legends(figure: Any, axes: list[Axes]) -> None:
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+    if entries:
+        columns = len(entries) if len(axes) > 1 and len(entries) <= 5 else 3
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
+
+
+def span(values: pd.Series) -> str:
+    """The range of some values in words."""
+    low, high = f"{values.min():.2f}", f"{values.max():.2f}"
+    return low if low == high else f"{low} to {high}"
