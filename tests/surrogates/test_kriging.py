@@ -5,7 +5,7 @@ import pytest
 from sklearn.gaussian_process import kernels as their_kernels
 
 import wythe as wy
-from wythe.surrogates import kernels, process
+from wythe.surrogates import kernels, process, tuning
 from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.likelihood import Likelihood, Sample
 
@@ -164,6 +164,20 @@ def test_a_large_sorted_table_gets_a_sparse_process_as_good_as_the_exact(monkeyp
     assert np.allclose(mean, exact.predict(fresh), atol=0.005)
     assert np.allclose(std, exact.predict(fresh, return_std=True)[1], rtol=0.05)
     assert np.allclose(sparse.loo_predictions_, exact.loo_predictions_, atol=0.005)
+
+
+def test_scales_found_on_subsets_are_polished_on_all_the_runs(monkeypatch):
+    X, y = noisy_table(160, noise=0)
+    whole = wy.Kriging(kernel="matern32", trend="constant").fit(X, y)
+    monkeypatch.setattr(tuning, "_BLOCK", 40)
+    pieces = wy.Kriging(kernel="matern32", trend="constant").fit(X, y)
+    assert pieces.loo_error_ < 2 * whole.loo_error_
+
+
+def test_a_power_law_bends_its_input():
+    X = np.random.default_rng(0).uniform(0.1, 1, (40, 2))
+    covariance = wy.Kriging().fit(X, X[:, 1] / np.sqrt(X[:, 0]))._process().covariance
+    assert covariance.bends[0] < -0.5  # the scale is shortest at the steep, low end
 
 
 def test_the_variance_at_a_million_points_needs_little_memory():

@@ -16,6 +16,7 @@ Noise = bool | float | None
 # Choices are made on one block of this many runs; the result is then tuned on more.
 _BLOCK = 500
 _MAX_BLOCKS = 8
+# Up to this many runs without noise, the last tuning takes them all at once.
 _MAX_WHOLE = 1500
 # With this many runs for each input, where the climb starts no longer matters.
 _RUNS_FOR_ONE_PEAK = 10
@@ -25,6 +26,7 @@ _NOISE_EVIDENCE = 3.0
 _CLEARLY_WORSE = 0.1
 # An infinitely smooth kernel overshoots at a kink that the runs missed, so it must win clearly.
 _HANDICAPS = {"squared_exponential": 0.45, "rational_quadratic": 0.35}
+# So must a larger trend.
 _TREND_HANDICAP = 0.2
 # Rougher kernels need longer scales: the usual change in their log from the kernel before.
 _SHIFTS = {
@@ -54,12 +56,11 @@ def tune(
         best = _best_kernel(block, best)
     if noise is None:
         best = _without_needless_noise(block, best)
-    if _BLOCK * 1.5 < len(sample.y) <= _MAX_WHOLE and best.covariance.nugget < 1e-6:
+    found = best.covariance
+    if len(block[0].y) < len(sample.y) <= _MAX_WHOLE and found.nugget < 1e-6:
         # Without noise the best scales depend on how dense the runs are, which subsets hide.
-        return maximise(
-            [sample], best.covariance, best.covariance.is_bent, ROUGH
-        ).covariance, sample
-    return retune(sample, best.covariance), sample
+        return maximise([sample], found, found.is_bent, ROUGH).covariance, sample
+    return retune(sample, found), sample
 
 
 def retune(sample: Sample, like: Covariance) -> Covariance:
