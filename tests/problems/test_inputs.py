@@ -89,3 +89,18 @@ def test_names_stay_text_in_a_notebook():
 def test_the_input_count_has_a_limit():
     with pytest.raises(ValueError, match="limit of 2000"):
         wy.Inputs({f"x{i}": UNIT for i in range(2001)})
+
+
+def test_a_known_input_moves_those_correlated_with_it():
+    normal, skewed = wy.Normal(mean=0, std=1), wy.Lognormal(mean=1, cov=0.5)
+    pairs = {("a", "b"): 0.8, ("a", "c"): 0.5, ("b", "c"): 0.2}
+    known = wy.Inputs(dict.fromkeys("abc", normal), pairs).given("a", -2)
+    assert (known["a"], known["b"].mean, known["b"].std) == pytest.approx((-2, -1.6, 0.6))
+    assert known.correlation == pytest.approx({("b", "c"): -0.2 / (0.6 * np.sqrt(0.75))})
+
+    inputs = wy.Inputs({"a": normal, "b": skewed}, {("a", "b"): 0.7})
+    X = inputs.sample(2**18, "sobol", seed=1)
+    near = X.b[(X.a - 1).abs() < 0.02]
+    b = wy.Inputs.from_dict(inputs.given("a", 1).to_dict())["b"]
+    assert (b.mean, b.std) == pytest.approx((near.mean(), near.std()), rel=0.02)
+    assert b.pdf(1.5) == pytest.approx((b.cdf(1.501) - b.cdf(1.499)) / 0.002, rel=1e-4)

@@ -64,6 +64,26 @@ def test_a_model_that_does_not_fit_is_explained(model, message):
         wy.Problem(INPUTS, model).evaluate(X)
 
 
+def test_likely_slips_in_a_limit_state_warn():
+    with pytest.warns(wy.WytheWarning, match="mixes all the runs"):
+        wy.Problem(INPUTS, lambda a, t: np.mean([a, 2 * a]) - a)
+    with pytest.warns(wy.WytheWarning, match="as a margin"):
+        wy.Problem(INPUTS, "a - t <= 0")
+    with pytest.warns(wy.WytheWarning, match="as a margin"):
+        wy.Problem(INPUTS, lambda a, t: a < t).evaluate(X)
+    with pytest.warns(wy.WytheWarning, match="write cov=0.24"):
+        wy.Normal(mean=16, cov=24)
+
+
+@pytest.mark.parametrize("policy", ["drop", "fail"])
+def test_a_model_that_never_works_is_an_error_under_every_policy(policy):
+    problem = wy.Problem(
+        INPUTS, lambda a, t: a.oops, vectorized=False, workers=0, on_failure=policy
+    )
+    with pytest.raises(wy.FailedRunsError, match=r"(?s)AttributeError.*seems broken"):
+        wy.ComposedProblem(problem, "capacity - load", LOADS).limit_state(np.ones((9, 2)).cumsum(0))
+
+
 def test_a_model_cannot_change_the_users_points():
     def in_place(a, t):
         a *= t
@@ -83,7 +103,7 @@ def test_any_fitted_estimator_is_a_model():
 def test_a_surrogate_cannot_answer_for_another_constant():
     points = INPUTS.sample(20, seed=1)
     problem = wy.Problem(INPUTS, wy.PCE(INPUTS).fit(points, 10 * points.a))
-    with pytest.raises(ValueError, match="fitted at t = 10"):
+    with pytest.raises(ValueError, match="t is the constant 10"):
         problem.with_inputs(INPUTS.replace(t=20)).evaluate(points)
 
 

@@ -59,6 +59,41 @@ def test_a_design_value_and_a_fragility_curve():
     assert results["fragility_curve"][0]["median"] == pytest.approx(10, abs=0.1)
 
 
+def test_holding_a_correlated_input_conditions_the_others():
+    sweep = {"input": "S", "values": [7]}
+    report = wy.run_study(
+        R_MINUS_S, correlation={"R": {"S": -0.6}}, reliability={"method": "form"}, sweep=sweep
+    )
+    assert betas(report) == pytest.approx([(10 - 1.2 - 7) / 0.8], abs=1e-3)
+
+
+def test_an_entry_follows_the_constants_that_it_is_tied_to():
+    inputs = {"R": {"mean": "2 * k"}, "k": {"formula": "size + 1"}, "size": 0}
+    sweep = {"input": "size", "values": [3, 4]}
+    report = wy.run_study(R_MINUS_S, inputs=inputs, reliability={"method": "form"}, sweep=sweep)
+    assert betas(report) == pytest.approx([3 / math.sqrt(2), BETA])
+    assert report.warnings == []
+
+
+def test_a_mistyped_input_warns():
+    with pytest.warns(wy.WytheWarning, match=r"input\(s\) r \(did you mean 'R'"):
+        wy.run_study(R_MINUS_S, inputs={"r": 12}, design={})
+
+
+@pytest.mark.parametrize(
+    "changes", [{"inputs": {"t": 290}}, {"sweep": {"input": "t", "values": [140, 190]}}]
+)
+def test_a_table_cannot_answer_for_another_constant(tmp_path, changes):
+    rows = "".join(f"{r},190,{r - 7}\n" for r in np.linspace(7, 13, 20))
+    (tmp_path / "runs.csv").write_text("R,t,g\n" + rows)
+    study = {
+        "model": {"table": tmp_path / "runs.csv", "response": "g"},
+        "inputs": {"R": R_MINUS_S["inputs"]["R"], "t": 190},
+    }
+    with pytest.raises(ValueError, match=r"^t (is the constant|cannot be held)"):
+        wy.run_study(study, reliability={}, **changes)
+
+
 def test_a_sweep_over_a_load_runs_the_model_once(tmp_path):
     (tmp_path / "model.py").write_text(
         "def f(R):\n"

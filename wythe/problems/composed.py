@@ -98,7 +98,7 @@ class ComposedProblem(Problem):
         if not failed.any():
             return Runs(self._cheap_outputs(costly.outputs, values, n))
         if failed.all():
-            return Runs({UNNAMED: np.full(n, np.nan)}, costly.errors or _unexplained(failed))
+            return Runs({UNNAMED: np.full(n, np.nan)}, costly.errors)
         # The limit state never sees a failed run: a np.where in it could make that look safe.
         done = np.flatnonzero(~failed)
         outputs = {}
@@ -108,7 +108,7 @@ class ComposedProblem(Problem):
         ).items():
             outputs[name] = np.full(n, np.nan)
             outputs[name][done] = output
-        return Runs(outputs, _unexplained(failed) | costly.errors)
+        return Runs(outputs, costly.errors)
 
     def _costly_runs(self, values: dict[str, Any], n: int) -> Runs:
         if n > _LARGEST_BATCH_WITH_REPEATS:
@@ -150,10 +150,6 @@ class ComposedProblem(Problem):
         return self._arguments[results]
 
 
-def _unexplained(failed: np.ndarray) -> dict[int, str]:
-    return dict.fromkeys(np.flatnonzero(failed).tolist(), "the costly model returned NaN or inf")
-
-
 def _as_problem(costly: Any) -> Problem:
     if isinstance(costly, Problem):
         return costly
@@ -165,8 +161,8 @@ def _as_problem(costly: Any) -> Problem:
 def _joined(costly: Inputs, cheap: Inputs | Mapping[str, Any]) -> Inputs:
     if shared := [name for name in cheap if name in costly]:
         raise ValueError(
-            f"{list_rows(shared)} already belong(s) to the costly part; "
-            "the limit state can use such an input without listing it again"
+            f"{list_rows(shared)} stands among both the model's inputs and the limit state's; "
+            "list it once, since the limit state can use the model's inputs too"
         )
     entries = {name: part[name] for part in (costly, cheap) for name in part}
     if not isinstance(cheap, Inputs):

@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, log_ndtr, ndtr, ndtri, ndtri_exp
 
 from wythe.problems.checks import finite, positive
+from wythe.problems.errors import warn
 from wythe.problems.variables import RandomVariable
+
+_SUSPECT_COV = 4
 
 
 def _scipy(name: str, *shapes: float, loc: float = 0.0, scale: float = 1.0) -> Any:
@@ -36,6 +39,8 @@ class _ByMoments(RandomVariable):
         if cov is not None and mean == 0:
             raise ValueError("cov has no meaning when the mean is 0; give std")
         self._std = positive("std", std) if cov is None else positive("cov", cov) * abs(self._mean)
+        if cov is not None and cov >= _SUSPECT_COV:
+            warn(f"cov={cov:g} is {100 * cov:g} %. For {cov:g} %, write cov={cov / 100:g}.")
         self._derive()
 
     def _derive(self) -> None:

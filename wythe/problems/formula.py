@@ -1,6 +1,7 @@
 """Models written as text. A formula is parsed against a list of operations, never run as code."""
 
 import ast
+import keyword
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -12,6 +13,8 @@ import numpy as np
 from scipy.special import erf, ndtr
 
 from wythe.problems.checks import suggestion
+from wythe.problems.errors import warn
+from wythe.problems.running.outputs import TRUTH_HINT
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 50
@@ -71,6 +74,7 @@ _FUNCTIONS: dict[str, tuple[Operation, int | None]] = {
     "where": (_where, 3),
 }
 _CONSTANTS = {"pi": np.pi}
+_RESERVED = set(keyword.kwlist) - {"if", "else", "and", "or", "not"}
 
 
 class Formula:
@@ -78,7 +82,10 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._steps = _postfix(_parse(text))
+        tree = _parse(text)
+        self._steps = _postfix(tree)
+        if isinstance(tree, ast.Compare | ast.BoolOp):
+            warn(f"The formula {text!r:.80} is a condition. {TRUTH_HINT}")
         self.names = list(dict.fromkeys(step for step in self._steps if isinstance(step, str)))
 
     def check_names(self, available: Iterable[str]) -> None:
@@ -137,7 +144,9 @@ def _parse(text: str) -> ast.expr:
         return ast.parse(line, mode="eval").body
     except SyntaxError as error:
         near = line[max((error.offset or 0) - 15, 0) :][:30]
-        raise ValueError(f"the formula cannot be read near {near!r}: {error.msg}") from None
+        reserved = [word for word in re.findall(r"\w+", line) if word in _RESERVED]
+        reason = f"{reserved[0]!r} is a reserved word; rename that input" if reserved else error.msg
+        raise ValueError(f"the formula cannot be read near {near!r}: {reason}") from None
     except (RecursionError, MemoryError):
         raise ValueError("the formula chains too many operations; group them in brackets") from None
 

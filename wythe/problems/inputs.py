@@ -16,7 +16,7 @@ from wythe.problems import nataf
 from wythe.problems.checks import finite, suggestion
 from wythe.problems.designs import Seed, unit_design
 from wythe.problems.display import Displayed
-from wythe.problems.errors import list_rows
+from wythe.problems.errors import ModelSetupError, list_rows
 from wythe.problems.families import Normal
 from wythe.problems.foreign_variables import as_variable
 from wythe.problems.variable_spec import variable_from_dict, variable_from_salib, variable_to_salib
@@ -166,9 +166,26 @@ class Inputs(Displayed):
         return array
 
     def replace(self, /, **changes: Any) -> Inputs:
-        """A copy with some inputs changed. One made constant loses its correlation."""
+        """A copy with some inputs changed. One made constant loses its correlation: see `given`."""
         self._check_known(changes)
         return self._derived({name: self[name] for name in self} | changes)
+
+    def given(self, name: str, value: float) -> Inputs:
+        """A copy in which `name` is known to be `value`. Inputs correlated with it follow."""
+        if not any(name in pair for pair in self.correlation):
+            return self.replace(**{name: value})
+        others, pairs = nataf.given(self.variables, self.normal_correlation, name, value)
+        return Inputs(others | self.constants | {name: value}, pairs, units=self.units)
+
+    def check_constants(self, X: Any) -> None:
+        """Refuse a table that gives a constant another value: a surrogate could not follow it."""
+        for name, value in self.constants.items() if isinstance(X, pd.DataFrame | Mapping) else ():
+            if name in X and np.any(differs := _differs(X[name], value)):
+                raise ModelSetupError(
+                    f"{name} is the constant {value} in the inputs, and a surrogate knows no other "
+                    f"value, but it is {np.asarray(X[name])[differs].flat[0]} here. Fit it with "
+                    f"{name} changed, or as a random input."
+                )
 
     def subset(self, names: Iterable[str]) -> Inputs:
         """Only these inputs, with the correlation among them."""
@@ -265,9 +282,19 @@ def as_table(X: Any) -> Any:
     """Turn points given by name, as a dict or as one row of a table, into a DataFrame."""
     if isinstance(X, pd.Series) and all(isinstance(label, str) for label in X.index):
         X = X.to_dict()
+    if isinstance(X, list) and X and all(isinstance(row, Mapping) for row in X):
+        return pd.DataFrame(X)
     if isinstance(X, Mapping):
         return pd.DataFrame(X if any(np.ndim(values) for values in X.values()) else [X])
     return X
+
+
+def _differs(column: Any, value: Constant) -> np.ndarray:
+    values = np.asarray(column)
+    if isinstance(value, str) or values.dtype.kind not in "fiub":
+        return values != value
+    # A spreadsheet may have rounded the constant, or left it out of a row.
+    return ~np.isclose(values, value, rtol=1e-6, atol=0) & ~np.isnan(values)
 
 
 @contextmanager

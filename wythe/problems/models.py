@@ -1,6 +1,7 @@
 """Whatever a user gives as a model, turned into a function of named inputs."""
 
 import inspect
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,9 +9,13 @@ import numpy as np
 import pandas as pd
 
 from wythe.problems.checks import suggestion
-from wythe.problems.errors import ModelSetupError, list_rows
+from wythe.problems.errors import list_rows, warn
 from wythe.problems.formula import Formula
 from wythe.problems.running.outputs import Model
+
+_REDUCTION_OF_A_LIST = re.compile(
+    r"\b(np|numpy)\.(a?min|a?max|mean|median|sum|prod)\(\s*\[(?P<members>[^\[\]]*)\]\s*\)"
+)
 
 
 class SurrogateModel:
@@ -20,7 +25,7 @@ class SurrogateModel:
         self.surrogate = surrogate
         inputs = getattr(surrogate, "inputs", None)
         self._by_table = inputs is None and hasattr(surrogate, "feature_names_in_")
-        self._constants = inputs.constants if inputs else {}
+        self._inputs = inputs
         self.names = (
             inputs.names if inputs else list(getattr(surrogate, "feature_names_in_", names))
         )
@@ -30,12 +35,8 @@ class SurrogateModel:
             raise ValueError(f"the surrogate needs the input(s) {list_rows(sorted(missing))}")
 
     def __call__(self, /, **values: Any) -> Any:
-        for name, fixed in self._constants.items():
-            if np.any(values.get(name, fixed) != fixed):
-                raise ModelSetupError(
-                    f"the surrogate was fitted at {name} = {fixed} and knows no other value; "
-                    f"fit it again, with {name} changed or as a random input"
-                )
+        if self._inputs is not None:
+            self._inputs.check_constants(values)
         X = np.array(np.broadcast_arrays(*(values[name] for name in self.names)), dtype=float).T
         predicted = self.surrogate.predict(
             pd.DataFrame(X, columns=self.names) if self._by_table else X
@@ -62,7 +63,7 @@ class NamedFormulas:
         return {name: formula(**values) for name, formula in self.formulas.items()}
 
 
-def as_model(model: Any, random_names: list[str]) -> Model:
+def as_model(model: Any, random_names: list[str], *, vectorized: bool = True) -> Model:
     if isinstance(model, str):
         return Formula(model)
     if isinstance(model, Mapping) and all(isinstance(text, str) for text in model.values()):
@@ -71,7 +72,24 @@ def as_model(model: Any, random_names: list[str]) -> Model:
         return SurrogateModel(model, random_names)
     if not callable(model):
         raise TypeError(f"model must be a function, a formula or a fitted surrogate, not {model!r}")
+    if vectorized and inspect.isfunction(function := getattr(model, "_function", model)):
+        _warn_of_mixed_runs(function)
     return model
+
+
+def _warn_of_mixed_runs(model: Model) -> None:
+    """np.min([a, b]) is right for numbers, but over arrays it joins every run of a batch."""
+    try:
+        source = inspect.getsource(model)
+    except (OSError, TypeError):
+        return
+    names = {parameter.name for parameter in _parameters(model) or ()}
+    for call in _REDUCTION_OF_A_LIST.finditer(source):
+        if names & set(re.findall(r"\w+", call["members"])):
+            warn(
+                f"The model calls {call[0]}, which on arrays mixes all the runs of a batch. "
+                "Add axis=0, or pass vectorized=False."
+            )
 
 
 def accepts(model: Model, name: str) -> bool:

@@ -1,7 +1,7 @@
 """Correlated inputs by the Nataf model (Liu and Der Kiureghian 1986)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wythe.problems.checks import finite, suggestion
+from wythe.problems.conditional import Conditional
 from wythe.problems.variables import RandomVariable
 
 Pairs = dict[tuple[str, str], float]
@@ -69,11 +70,45 @@ def normal_correlation(variables: Mapping[str, RandomVariable], pairs: Pairs) ->
     return matrix
 
 
+def given(
+    variables: Mapping[str, RandomVariable], matrix: np.ndarray, name: str, value: float
+) -> tuple[dict[str, RandomVariable], Pairs]:
+    """The other variables, and their Pearson coefficients, once `name` is known to be `value`."""
+    names = list(variables)
+    score = float(variables[name].to_normal(value))
+    if not math.isfinite(score):
+        raise ValueError(f"{name} is correlated, so it cannot be held at {value}, beyond its range")
+    link = matrix[names.index(name)]
+    covariance = matrix - np.outer(link, link)
+    spread = np.sqrt(np.diag(covariance))
+    others = {
+        other: Conditional(variable, link[i] * score, spread[i]) if link[i] else variable
+        for i, (other, variable) in enumerate(variables.items())
+        if other != name
+    }
+    pairs = {}
+    for i, j in zip(*np.nonzero(np.triu(covariance, 1)), strict=True):
+        pearson = _pearson_of(others[names[i]], others[names[j]])
+        pairs[names[i], names[j]] = pearson(covariance[i, j] / (spread[i] * spread[j]))
+    return others, pairs
+
+
 def _solve_pair(first: RandomVariable, second: RandomVariable, pearson: float) -> float:
     from scipy.optimize import brentq
 
     if not math.isfinite(first.std * second.std):
         raise ValueError("needs both to have a finite variance")
+    implied = _pearson_of(first, second)
+    lowest, highest = implied(-1), implied(1)
+    if not lowest < pearson < highest:
+        raise ValueError(
+            f"cannot be {pearson}: their distributions allow only {lowest:.3f} to {highest:.3f}"
+        )
+    return brentq(lambda rho: implied(rho) - pearson, -1, 1, xtol=1e-14)
+
+
+def _pearson_of(first: RandomVariable, second: RandomVariable) -> Callable[[float], float]:
+    """Pearson's coefficient as a function of that in normal space, by Gauss-Hermite quadrature."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(64)
     weights /= weights.sum()
 
@@ -89,9 +124,4 @@ def _solve_pair(first: RandomVariable, second: RandomVariable, pearson: float) -
         u = rho * nodes[:, None] + math.sqrt(1 - rho**2) * nodes
         return float(weighted_first @ standardised(second, u) @ weights)
 
-    lowest, highest = implied(-1), implied(1)
-    if not lowest < pearson < highest:
-        raise ValueError(
-            f"cannot be {pearson}: their distributions allow only {lowest:.3f} to {highest:.3f}"
-        )
-    return brentq(lambda rho: implied(rho) - pearson, -1, 1, xtol=1e-14)
+    return implied

@@ -18,7 +18,7 @@ from wythe.problems.inputs import Inputs, as_table
 from wythe.problems.models import as_model, check_arguments
 from wythe.problems.running.evaluator import Evaluator
 from wythe.problems.running.failures import POLICIES, FailureLog, as_pandas, failed_rows
-from wythe.problems.running.outputs import Outputs, Runs
+from wythe.problems.running.outputs import UNNAMED, Outputs, Runs
 
 
 class Problem(Displayed):
@@ -53,7 +53,7 @@ class Problem(Displayed):
         retry_failed: bool = False,
     ) -> None:
         self.inputs = inputs if isinstance(inputs, Inputs) else Inputs(inputs)
-        self.model = as_model(model, self.inputs.names)
+        self.model = as_model(model, self.inputs.names, vectorized=vectorized)
         check_arguments(self.model, list(self.inputs))
         self.on_failure = one_of("on_failure", on_failure, POLICIES)
         self._output: str | None = None
@@ -120,7 +120,8 @@ class Problem(Displayed):
         if len(outputs) > 1:
             raise ValueError(
                 f"the model has several outputs ({list_rows(outputs)}); "
-                "choose one with problem.select(name), or analyse them as a system"
+                "choose one with problem.select(name) (`output` in a study file), "
+                "or use system_reliability"
             )
         return next(iter(outputs.values()))
 
@@ -150,7 +151,7 @@ class Problem(Displayed):
         runs = self._all_runs(values, n)
         if self._output is None:
             return runs
-        if len(runs.errors) == n:
+        if self._output not in runs.outputs and failed_rows(runs).all() and UNNAMED in runs.outputs:
             return Runs({self._output: np.full(n, np.nan)}, runs.errors)
         one_of("output", self._output, runs.outputs)
         return Runs({self._output: runs.outputs[self._output]}, runs.errors)

@@ -7,12 +7,19 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from wythe.problems.checks import one_of, suggestion
+from wythe.problems.conditional import Conditional
 from wythe.problems.families import FAMILIES, Lognormal, Normal, Triangular, Uniform
 from wythe.problems.foreign_variables import ChaospyVariable, ScipyVariable
 from wythe.problems.variables import RandomVariable
 
+
+def _conditional(*, parent: Mapping[str, Any], centre: float, spread: float) -> RandomVariable:
+    return Conditional(variable_from_dict(parent), centre, spread)
+
+
 _BUILDERS: dict[str, Callable[..., RandomVariable]] = {
     **FAMILIES,
+    "conditional": _conditional,
     "scipy": ScipyVariable.from_parameters,
     "chaospy": ChaospyVariable.from_parameters,
 }

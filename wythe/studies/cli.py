@@ -1,6 +1,7 @@
 """The `wythe` command. Each command imports its work when called, so that --help is quick."""
 
 import os
+import re
 import sys
 import traceback
 import warnings
@@ -32,6 +33,7 @@ Footer = Annotated[int | None, Option(help="The number of rows to leave out at t
 Delimiter = Annotated[str | None, Option(help="What separates the columns.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]
 Encoding = Annotated[str | None, Option(help="The text's encoding, such as cp1252.")]
+_READING = ("sheet", "header", "footer", "delimiter", "decimal", "encoding")
 
 
 def _show_version(asked: bool) -> None:
@@ -199,8 +201,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _reading(*values: Any) -> dict[str, Any]:
-    names = ("sheet", "header", "footer", "delimiter", "decimal", "encoding")
-    return _given(**dict(zip(names, values, strict=True)))
+    return _given(**dict(zip(_READING, values, strict=True)))
 
 
 def _claim(path: Path, force: bool) -> None:
@@ -214,6 +215,8 @@ def _claim(path: Path, force: bool) -> None:
 def _publish_table(make: Callable[[], Any], path: Path, force: bool) -> None:
     from wythe.problems.tables import write_table
 
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise ValueError(f"wythe writes tables as CSV, which Excel opens: use {path.stem}.csv")
     _claim(path, force)
     table = make()
     write_table(table, path)
@@ -251,9 +254,16 @@ def _describe(error: BaseException) -> str:
     )
 
 
+def _with_flags(message: object) -> str:
+    """The table reader names its options as Python does; these commands take them as flags."""
+    if not {"fit", "predict", "model-error"} & set(sys.argv[1:2]):
+        return str(message)
+    return re.sub(rf"\b({'|'.join(_READING)})=", r"--\1=", str(message))
+
+
 def main() -> None:
     os.environ["MPLBACKEND"] = "Agg"
-    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {_with_flags(message)}\n"  # type: ignore[assignment]
     for stream in (sys.stdout, sys.stderr):
         # A Windows code page has no β.
         if hasattr(stream, "reconfigure"):
@@ -263,5 +273,5 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("WYTHE_DEBUG"):
             raise
-        typer.echo(f"Error: {_describe(error)}", err=True)
+        typer.echo(f"Error: {_with_flags(_describe(error))}", err=True)
         sys.exit(1)

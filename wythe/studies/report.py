@@ -148,12 +148,11 @@ def recording_warnings(report: Report) -> Iterator[None]:
             warnings.simplefilter("always", WytheWarning)
             yield
     finally:
-        # Warnings that differ only in their figures are one warning met in several batches.
-        distinct: dict[str, warnings.WarningMessage] = {}
+        distinct: dict[object, warnings.WarningMessage] = {}
         for warning in caught:
-            batchwise = warning.category is not WytheWarning
-            text = str(warning.message)
-            distinct.setdefault(re.sub(r"[\d.]+", "", text) if batchwise else text, warning)
+            # A special kind, such as extrapolation, returns batch after batch in other words.
+            special = warning.category in WytheWarning.__subclasses__()
+            distinct.setdefault(warning.category if special else str(warning.message), warning)
         for warning in distinct.values():
             if issubclass(warning.category, UserWarning | RuntimeWarning):
                 report.warnings.append(str(warning.message))

@@ -8,7 +8,7 @@ import pandas as pd
 from wythe.problems.tables import find_column, read_table, row_numbers
 from wythe.studies.analysis.entries import read_inputs
 from wythe.studies.analysis.schema import Design, Settings
-from wythe.studies.analysis.table_runs import complete_rows
+from wythe.studies.analysis.table_runs import check_constants, complete_rows
 from wythe.studies.report import Report, recording_warnings
 from wythe.studies.runner import load_settings, run_study
 
@@ -37,7 +37,7 @@ def fit_report(
         if inputs is None:
             raise ValueError(f"{study} has no [inputs]")
         correlated = inputs.is_correlated
-        content["inputs"] = {name: inputs[name] for name in inputs}
+        content["inputs"] = inputs.to_dict()["variables"]
         correlation: dict[str, dict[str, float]] = {}
         for (first, second), value in inputs.correlation.items():
             correlation.setdefault(first, {})[second] = value
@@ -53,7 +53,11 @@ def predictions(model: Path, table: Path, reading: Any) -> pd.DataFrame:
     if names is None:
         raise ValueError(f"{model} was fitted without input names, so it cannot read a table")
     rows = read_table(table, **reading)
-    X = complete_rows(rows, list(names))
+    if inputs:
+        check_constants(rows, inputs)
+    X = complete_rows(rows, list(names), "get no prediction")
+    whole = [name for name in rows.select_dtypes(float) if _holds_whole_numbers(rows[name])]
+    rows[whole] = rows[whole].astype("Int64")
     default = getattr(fitted, "output_name_", "ratio") or "y"
     mean, std = (
         part if isinstance(part, pd.DataFrame) else pd.DataFrame(part, index=X.index)
@@ -66,6 +70,11 @@ def predictions(model: Path, table: Path, reading: Any) -> pd.DataFrame:
                 raise ValueError(f"{table} already has a column {column!r}; rename it")
             rows[column] = values[output].reindex(row_numbers(rows)).to_numpy()
     return rows
+
+
+def _holds_whole_numbers(column: pd.Series) -> bool:
+    """The reader makes every number a float, but an ID should not come back as 1.0."""
+    return bool((column.isna() | ((column % 1 == 0) & (column.abs() < 2**53))).all())
 
 
 def _load(path: Path) -> Any:

@@ -56,7 +56,8 @@ class Verdict:
         return "unsure", f"Too close to call against {target}"
 
     def __str__(self) -> str:
-        return f"{self.label}: {self.beta} ({self.details}). {self.outcome[1]}."
+        details = self.details and f" ({self.details})"
+        return f"{self.label}: {self.beta}{details}. {self.outcome[1]}."
 
 
 def _probability(pf: float) -> str:

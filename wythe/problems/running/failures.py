@@ -11,6 +11,12 @@ from wythe.problems.running.outputs import Outputs, Runs, take_rows
 
 POLICIES = ("raise", "drop", "fail")
 _MOST_LISTED = 10_000
+# This many crashes and no result point to a fault in the model, not to a weak structure.
+_NEVER_WORKS = 5
+_ADVICE = {
+    "raise": 'To go on, set on_failure to "drop" or "fail" (count them as failures).',
+    "broken": "No run has ended well so far, so the model itself seems broken.",
+}
 _CONSEQUENCE = {
     "drop": "were left out, which biases the result unless they fail at random",
     "fail": "are counted as failures",
@@ -32,14 +38,20 @@ class FailureLog:
     def __init__(self) -> None:
         self._tables: list[pd.DataFrame] = []
         self._listed = 0
+        self._crashes_before_any_result = 0
+        self._has_worked = False
 
     def settle(
         self, runs: Runs, values: Mapping[str, Any], index: pd.Index | None, policy: str | None
     ) -> Outputs:
         """The outputs with failed runs marked. `index` labels the rows of a user's own table."""
         failed = failed_rows(runs)
+        self._has_worked |= len(runs.errors) < len(failed)
         if not failed.any():
             return runs.outputs
+        self._crashes_before_any_result += 0 if self._has_worked else len(failed)
+        if not self._has_worked and self._crashes_before_any_result >= _NEVER_WORKS:
+            policy = policy and "broken"
         if policy is not None:
             self._report(runs, values, index, policy, failed)
         mark = -np.inf if policy == "fail" else np.nan
@@ -59,11 +71,10 @@ class FailureLog:
         labels = pd.RangeIndex(len(failed)) if index is None else index
         count = f"{failed.sum()} of {len(failed)} model runs failed"
         counted = f"{count} (rows {list_rows(labels[failed])})"
-        if policy == "raise":
+        if policy in _ADVICE:
             table = self._record(runs, values, labels, failed)
             raise FailedRunsError(
-                f"{counted}. {_first_failure(table)}\n"
-                'To go on, set on_failure to "drop" or "fail" (count them as failures).',
+                f"{counted}. {_first_failure(table)}\n{_ADVICE[policy]}",
                 table,
                 as_pandas(runs.outputs, labels)[~failed],
             )
@@ -71,7 +82,8 @@ class FailureLog:
             self._record(runs, values, labels, failed)
         # Samplers come here batch after batch; a fixed text lets Python show it once.
         subject = "Some model runs failed" if index is None else counted
-        warn(f"{subject} and {_CONSEQUENCE[policy]}. The problem's `failures` lists them.")
+        first = self._tables[0].iloc[0, -1].partition("\n")[0].removesuffix(". Its error output:")
+        warn(f"{subject} and {_CONSEQUENCE[policy]}. `failures` lists them; the first: {first}.")
 
     def _record(
         self, runs: Runs, values: Mapping[str, Any], labels: pd.Index, failed: np.ndarray

@@ -6,10 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from wythe.problems.errors import ModelSetupError, RunError
+from wythe.problems.errors import ModelSetupError, RunError, warn
 
 UNNAMED = "y"
-_POINTWISE_HINT = "If the model takes one point at a time, pass vectorized=False."
+TRUTH_HINT = (
+    "True counts as 1 and false as 0, and failure is a value of zero or less. "
+    "Write a limit state as a margin, such as R - S."
+)
+_POINTWISE_HINT = (
+    "If it takes one point at a time, pass vectorized=False (vectorized = false in a study file)."
+)
 _SCALAR_ONLY_SIGNS = ("truth value of an array", "converted to Python scalars")
 
 Model = Callable[..., Any]
@@ -68,7 +74,7 @@ def _call_with_copies(model: Model, values: Mapping[str, Any]) -> Outputs:
     except (TypeError, ValueError) as error:
         if any(sign in str(error) for sign in _SCALAR_ONLY_SIGNS):
             raise ModelSetupError(
-                f"the model failed on arrays: {error} {_POINTWISE_HINT}"
+                f"the model failed on arrays ({error}). {_POINTWISE_HINT}"
             ) from error
         raise
 
@@ -88,6 +94,8 @@ def _by_name(returned: Any) -> Outputs:
             raise ModelSetupError(
                 f"the model's output {name!r} must be real numbers, not {output!r:.200}"
             )
+        if array.dtype.kind == "b" and name == UNNAMED:
+            warn(f"The model returns true or false. {TRUTH_HINT}")
         array = array.astype(float)
         if isinstance(output, np.ma.MaskedArray):
             array[np.ma.getmaskarray(output)] = np.nan

@@ -9,9 +9,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from wythe.problems.checks import finite, suggestion
+from wythe.problems.formula import Formula
 from wythe.problems.inputs import MAX_INPUTS, Inputs
 from wythe.problems.tables import read_table
 from wythe.problems.variable_spec import variable_from_dict
+from wythe.problems.variables import RandomVariable
 from wythe.studies.analysis.built_in import built_in
 from wythe.studies.analysis.schema import Reading, Settings
 from wythe.studies.analysis.table_runs import complete_rows
@@ -21,7 +23,7 @@ _NUMBER_KEYS = (
     *("value", "mean", "cov", "std", "low", "high", "mode", "shift"),
     *("truncate_low", "truncate_high"),
 )
-_KEYS = (*_NUMBER_KEYS, "dist", "unit", "data", "column", "reading", "builtin")
+_KEYS = (*_NUMBER_KEYS, "dist", "unit", "data", "column", "reading", "builtin", "formula")
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 # An input's name, perhaps with one of its parameters, as in "fm.mean"; and the value it takes.
@@ -34,13 +36,15 @@ def read_inputs(settings: Settings, change: Change = None) -> tuple[Inputs | Non
         "inputs": _tidied(settings.inputs),
         "limit_state.inputs": _tidied(settings.limit_state.inputs if settings.limit_state else {}),
     }
-    if change:
-        _apply(change, *tables.values())
     pairs = {
         (first.strip(), second.strip()): value
         for first, partners in settings.correlation.items()
         for second, value in partners.items()
     }
+    # A correlated input that is held at a value drags its partners along.
+    held = change if change and any(change[0] in pair for pair in pairs) else None
+    if change and not held:
+        _apply(change, *tables.values())
     known: dict[str, Any] = {}
     parts: list[Any] = []
     for place, entries in tables.items():
@@ -51,6 +55,8 @@ def read_inputs(settings: Settings, change: Change = None) -> tuple[Inputs | Non
         parts.append(
             Inputs(values, own, units=units) if has_variables or needs_variables else values
         )
+        if held and held[0] in values:
+            parts[-1] = parts[-1].given(*held)
     for pair in pairs:
         unknown = [name for name in pair if name not in known]
         raise ValueError(
@@ -67,6 +73,7 @@ def _tidied(entries: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError(f"{len(entries)} inputs are more than the limit of {MAX_INPUTS}")
     tidied = {}
     for written, entry in entries.items():
+        entry = entry.to_dict() if isinstance(entry, RandomVariable) else entry
         keys = entry if isinstance(entry, Mapping) else {"value": entry}
         name, tidy = written.strip(), dict(_tidy_item(*item) for item in keys.items())
         if name in tidied or len(tidy) < len(keys):
@@ -102,7 +109,7 @@ def _resolved(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Values and units by name. `known` gains the values, which computed entries may use."""
     units = {name: str(unit) for name, entry in entries.items() if (unit := entry.pop("unit", ""))}
-    for name in sorted(entries, key=lambda name: "builtin" in entries[name]):
+    for name in sorted(entries, key=lambda name: _stage(entries[name])):
         entry = entries[name]
         with _naming(f"{place}.{name}"):
             if "builtin" in entry:
@@ -111,9 +118,30 @@ def _resolved(
                 units.setdefault(name, model.unit)
             elif "data" in entry:
                 known[name] = _fitted(entry, folder)
+            elif "formula" in entry:
+                _allow_only(entry, "formula")
+                known[name] = _calculated(entry["formula"], known)
+            elif "value" in entry:
+                known[name] = _constant(entry)
             else:
-                known[name] = _constant(entry) if "value" in entry else variable_from_dict(entry)
+                texts = {key: entry[key] for key in _NUMBER_KEYS if isinstance(entry.get(key), str)}
+                numbers = {key: _calculated(text, known) for key, text in texts.items()}
+                known[name] = variable_from_dict(entry | numbers)
     return {name: known[name] for name in entries}, units
+
+
+def _stage(entry: dict[str, Any]) -> int:
+    """Entries are worked out in this order, so that each can use those before it."""
+    return 0 if "value" in entry else 1 if "formula" in entry else 3 if "builtin" in entry else 2
+
+
+def _calculated(text: Any, known: dict[str, Any]) -> float:
+    constants = {name: value for name, value in known.items() if isinstance(value, int | float)}
+    formula = Formula(str(text))
+    if random := [name for name in known if formula.uses(name) and name not in constants]:
+        raise ValueError(f"a formula here may use only constant numbers, not {random[0]!r}")
+    formula.check_names(constants)
+    return float(formula(**constants))
 
 
 def _constant(entry: dict[str, Any]) -> Any:

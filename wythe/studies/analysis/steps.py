@@ -3,6 +3,7 @@
 from wythe.problems.errors import FailedRunsError
 from wythe.studies.analysis import model_sections, reliability_section
 from wythe.studies.analysis.cases import Case, Study
+from wythe.studies.analysis.preflight import check_study
 from wythe.studies.analysis.schema import PARAMETRIC, Settings
 from wythe.studies.analysis.sweep_section import describe_sweep
 from wythe.studies.report import Report
@@ -11,13 +12,7 @@ from wythe.studies.report import Report
 def run(settings: Settings, report: Report) -> None:
     study = Study(settings)
     case = study.case()
-    if not (
-        settings.design or settings.has_surrogate or settings.sensitivity or settings.reliability
-    ):
-        raise ValueError(
-            "the study asks for nothing; add [design], [surrogate], [sensitivity] or [reliability]"
-        )
-    _check_before_running(study, case)
+    check_study(study, case)
     try:
         if settings.sweep:
             describe_sweep(study, settings.sweep, report)
@@ -27,19 +22,6 @@ def run(settings: Settings, report: Report) -> None:
         error.add_note("In a study file, on_failure is a key of [runs].")
         raise
     _describe_setting(study, case, report)
-
-
-def _check_before_running(study: Study, case: Case) -> None:
-    """A slip in a later analysis should not come to light only after hours of runs."""
-    settings, spec = study.settings, study.spec
-    analysis = settings.sensitivity
-    if analysis and analysis.method != "shapley" and case.model.inputs.is_correlated:
-        raise ValueError('sensitivity: correlated inputs need method = "shapley"')
-    if settings.limit_state and case.model.problem:
-        problem = case.limit_state()
-        if not spec.function:
-            outputs = [*spec.outputs, *(spec.formula if isinstance(spec.formula, dict) else ())]
-            problem.model.check_names([*problem.inputs, study.name, *outputs])  # type: ignore[attr-defined]
 
 
 def _describe(study: Study, case: Case, report: Report) -> None:
@@ -69,6 +51,9 @@ def _describe_setting(study: Study, case: Case, report: Report) -> None:
         formula = settings.limit_state.formula
         for mode, text in (formula if isinstance(formula, dict) else {"": formula}).items():
             report.assume(f"Failure{mode and ' by '}{mode} is {text} ≤ 0.")
+        for name, entry in settings.limit_state.inputs.items():
+            if isinstance(entry, dict) and "builtin" in entry:
+                report.assume(f"{name} follows the other inputs, by {entry['builtin']}.")
     elif settings.reliability:
         report.assume("Failure is an output of the model of zero or less.")
     report.section("Inputs")

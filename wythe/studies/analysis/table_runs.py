@@ -8,6 +8,7 @@ import pandas as pd
 from wythe.problems.errors import list_rows, warn
 from wythe.problems.inputs import Inputs
 from wythe.problems.tables import find_column, numeric_columns, row_numbers
+from wythe.problems.tables.columns import loose_name
 
 _COUNTER = re.compile(
     r"(run|test|sample|row|case)?[\s_.]*(id|no|nr|number|index|#)?\.?|unnamed.*|column \w+"
@@ -15,7 +16,9 @@ _COUNTER = re.compile(
 _MOST_ROWS_NAMED = 200
 
 
-def complete_rows(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+def complete_rows(
+    table: pd.DataFrame, names: list[str], fate: str = "were left out"
+) -> pd.DataFrame:
     """These columns as numbers, indexed by the file's row. A warning names the rows with gaps."""
     numbers = numeric_columns(table, names)
     numbers.index = pd.Index(row_numbers(numbers), name="row")
@@ -27,7 +30,7 @@ def complete_rows(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     if lacking.any():
         warn(
             f"{lacking.sum()} of {len(numbers)} rows of {table.attrs.get('source', 'the table')} "
-            f"lack values of {counts} and were left out: "
+            f"lack values of {counts} and {fate}: "
             f"rows {list_rows(numbers.index[lacking], _MOST_ROWS_NAMED)}."
         )
     return numbers[~lacking]
@@ -41,6 +44,7 @@ def runs_from(
     if inputs and columns:
         raise ValueError("give either [inputs] or columns, not both")
     if inputs:
+        check_constants(table, inputs)
         names = inputs.names
     else:
         names = [find_column(table, name) for name in columns or _input_columns(table, response)]
@@ -49,6 +53,12 @@ def runs_from(
     numbers = complete_rows(table, [*names, response])
     inputs = inputs or Inputs.from_data(numbers[names])
     return inputs, numbers[inputs.names], numbers[response]
+
+
+def check_constants(table: pd.DataFrame, inputs: Inputs) -> None:
+    columns = {loose_name(column): column for column in table}
+    listed = [name for name in inputs.constants if loose_name(name) in columns]
+    inputs.check_constants({name: table[find_column(table, name)] for name in listed})
 
 
 def _input_columns(table: pd.DataFrame, response: str) -> list[str]:
