@@ -128,3 +128,8 @@ def test_a_mode_that_sets_in_beyond_the_first_runs_is_found(known, muted):
     result = wy.active_learning(problem, max_calls=25, seed=1)
     assert result.y.min() < -10
     assert not result.converged or result.beta == pytest.approx(4, abs=0.05)
+
+
+def test_outputs_of_very_unequal_size_are_not_trusted(known):
+    with pytest.warns(wy.WytheWarning, match="one scale|in doubt"):
+        assert not wy.active_learning(known["unequal scales"][0], batch=4, seed=1).converged

@@ -29,6 +29,7 @@ SURROGATES = {"kriging": Kriging, "pc_kriging": PCKriging}
 CONFIRMING_RUNS = 3
 CAUTION = 2.5
 FIRST_TAILS = 3.5
+MAX_SPAN = 100
 FINAL_COV = 0.01
 FINAL_CALLS = 500_000
 
@@ -232,6 +233,13 @@ def _doubts(
         > 0.2
     ):
         return ["The runs were placed for only part of the failure domain. Use more runs: raise n."]
+    sizes = result.y.dropna().abs()
+    span = sizes.max() / max(sizes.iloc[:10].median(), 1e-300)
+    if span > MAX_SPAN and result.surrogate.output_transform is None:
+        return [
+            f"Some outputs are {span:.0f} times the usual size. A surrogate then swings between "
+            "the runs by more than its bounds allow: put the model's modes on one scale."
+        ]
     if not confirmed:
         return ["The bounds on β have closed, but are not yet fully tested: raise max_calls."]
     return []
