@@ -114,3 +114,11 @@ def test_tvedts_formula_against_quadrature(side):
     assert wy.sorm(problem, formula="tvedt").beta == pytest.approx(
         side * norm.isf(beyond), abs=1e-3
     )
+
+
+def test_an_input_that_the_model_rounds_is_not_passed_over():
+    inputs = {"R": wy.Normal(mean=300, std=30), "S": wy.Normal(mean=150, std=40)}
+    problem = wy.Problem(inputs, lambda R, S: R - np.round(S))
+    with pytest.warns(wy.WytheWarning, match="small change of S"):
+        assert not wy.form(problem, starts=1).converged
+    assert wy.form(problem, starts=1, step=0.5, tolerance=0.02).beta == pytest.approx(3, abs=0.03)

@@ -95,3 +95,11 @@ def test_conversion_goes_both_ways(beta, years):
     there = wy.convert_beta(beta, from_years=1, to_years=years)
     assert there <= beta + 1e-9
     assert wy.convert_beta(there, from_years=years, to_years=1) == pytest.approx(beta, abs=1e-8)
+
+
+def test_a_held_input_conditions_those_correlated_with_it():
+    strength = wy.Normal(mean=100, std=20)
+    variables = {"a": strength, "b": strength, "S": wy.Normal(mean=120, std=10)}
+    problem = wy.Problem(wy.Inputs(variables, {("a", "b"): 0.8}), "a + b - S")
+    found = wy.design_value(problem, "a", target_beta=1.5, bounds=(30, 150), method="form")
+    assert found.value == pytest.approx((100 + 1.5 * (12**2 + 10**2) ** 0.5) / 1.8, abs=0.1)

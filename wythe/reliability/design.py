@@ -12,9 +12,10 @@ from wythe.problems.checks import finite, positive
 from wythe.problems.designs import Seed
 from wythe.problems.display import Displayed
 from wythe.problems.errors import warn
+from wythe.problems.plain_data import json_ready
 from wythe.reliability.methods import Method, ParametricAnalysis, ProblemFamily
 from wythe.reliability.probability import Interval
-from wythe.reliability.result import ReliabilityResult, json_ready, summary_row
+from wythe.reliability.result import ReliabilityResult, summary_row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

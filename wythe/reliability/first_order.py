@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wythe.problems.checks import positive, whole_number
+from wythe.problems.errors import list_rows
 from wythe.problems.inputs import Inputs
 from wythe.problems.problem import Problem
 from wythe.reliability.design_points import Search, SearchSettings
@@ -133,7 +134,29 @@ def announced(result: Approximation, g: LimitState, *remarks: str) -> Approximat
     if not result._searches:
         return result._announced(*remarks)
     doubts = doubts_at_design_point(g.problem, result._searches[0], result.importance)
+    result = result._doubted(*_hidden_slopes(g, result._searches[0]))
     return result._announced(*remarks, *doubts)
+
+
+def _hidden_slopes(g: LimitState, at: Search) -> list[str]:
+    """An input that the model rounds has no slope over a small step, though it matters."""
+    flat = np.flatnonzero(at.gradient == 0)
+    if not len(flat):
+        return []
+    offsets = np.eye(g.dimension)[flat]
+    ahead, behind = (
+        g.explore(np.vstack([at.point + offsets, at.point - offsets])).reshape(2, -1) - at.value
+    )
+    # Another failure mode would lower g on one side only.
+    with np.errstate(invalid="ignore"):
+        hidden = (ahead * behind < 0) & (np.abs(ahead - behind) > 0.2 * at.slope)
+    if not hidden.any():
+        return []
+    names = list_rows(np.array(g.inputs.names)[flat[hidden]])
+    return [
+        f"The model does not respond to a small change of {names}, as if it rounded it, so β "
+        "leaves that out. Pass it with more digits, or raise step."
+    ]
 
 
 def checked_survey(

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from wythe.problems.designs import Seed
 from wythe.problems.display import Displayed
 from wythe.problems.errors import list_rows, warn
+from wythe.problems.plain_data import json_ready
 from wythe.problems.progress import progress
 from wythe.reliability.methods import Method, ParametricAnalysis, ProblemFamily
 from wythe.reliability.probability import pf_from_beta
-from wythe.reliability.result import ReliabilityResult, json_ready, summary_row
+from wythe.reliability.result import ReliabilityResult, summary_row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

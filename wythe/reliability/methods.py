@@ -63,7 +63,7 @@ class ParametricAnalysis:
 
     def __call__(self, value: float) -> ReliabilityResult:
         if isinstance(self.problem, Problem):
-            case = self.problem.with_inputs(self.problem.inputs.replace(**{self.parameter: value}))
+            case = self.problem.with_inputs(self.problem.inputs.given(self.parameter, value))
         else:
             case = self.problem(value)
         with warnings.catch_warnings(record=True) as caught:

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 import pandas as pd
 
 from wythe.problems.display import Displayed
 from wythe.problems.errors import warn
+from wythe.problems.plain_data import json_ready
 from wythe.reliability.failures import Failures
 from wythe.reliability.probability import Interval, beta_from_pf
 
@@ -158,15 +158,3 @@ def shortfalls(result: ReliabilityResult, target_cov: float | None, remedy: str)
     if target_cov is None and result.cov > USELESS_COV:
         return [f"The CoV of pf is {result.cov:.2g}, too large to rely on: {remedy}."]
     return []
-
-
-def json_ready(value: Any) -> Any:
-    if isinstance(value, pd.DataFrame):
-        return json_ready(value.to_dict("records"))
-    if isinstance(value, dict):
-        return {str(key): json_ready(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [json_ready(item) for item in value]
-    if isinstance(value, np.generic):
-        return json_ready(value.item())
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 import json
-import math
 import os
 import platform
 import re
@@ -22,6 +21,7 @@ import numpy as np
 import pandas as pd
 
 from wythe.problems.errors import WytheWarning, warn
+from wythe.problems.plain_data import json_ready
 from wythe.studies import page
 from wythe.studies.output_folder import PAGE, RESULTS, write_outputs
 from wythe.studies.verdict import Verdict
@@ -109,7 +109,7 @@ class Report:
         """The content of results.json. What is infinite or unknown is None."""
         header = {"format_version": FORMAT_VERSION, "title": self.title, "seed": self.seed}
         notes = {key: getattr(self, key) for key in ("findings", "assumptions", "warnings")}
-        return _plain(header | self.results | notes | {"versions": _versions()})
+        return json_ready(header | self.results | notes | {"versions": _versions()})
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the page, results.json, the tables and the surrogates. Returns the page's path."""
@@ -184,21 +184,3 @@ def _data_url(figure: Any) -> str:
 
 def _versions() -> dict[str, str]:
     return {name: version(name) for name in _LIBRARIES} | {"Python": platform.python_version()}
-
-
-def _plain(value: Any) -> Any:
-    """Data as strict JSON can hold it."""
-    if isinstance(value, pd.DataFrame):
-        unlabelled = value.index.name is None and pd.api.types.is_integer_dtype(value.index)
-        return _plain((value if unlabelled else value.reset_index()).to_dict("records"))
-    if hasattr(value, "to_dict"):
-        return _plain(value.to_dict())
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, dict):
-        return {str(key): _plain(member) for key, member in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(member) for member in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if isinstance(value, str | int | None) else str(value)
