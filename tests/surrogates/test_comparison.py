@@ -28,7 +28,7 @@ def test_the_table_ranks_three_fitted_surrogates(ranking, runs):
 
 
 def test_the_log_is_used_only_where_it_helps(ranking, beam, runs):
-    assert ranking.best.output_transform == "log"
+    assert ranking.surrogates["PCE"].output_transform == ranking.table["transform"]["PCE"] == "log"
     X, y = runs
     additive = wy.compare(beam.inputs, X, X["depth"] + X["span"] / 10, folds=3)
     assert (additive.table.index[0], additive.best.output_transform) == ("PCE", None)

@@ -30,7 +30,7 @@ def noisy_table(n, noise=0.1):
 
 
 @pytest.mark.parametrize("kernel", kernels.KERNELS)
-@pytest.mark.parametrize("dimension", [1, 2, 5])
+@pytest.mark.parametrize("dimension", [1, 2, 4, 7, 9])
 def test_kernels_match_scikit_learn(kernel, dimension):
     random = np.random.default_rng(0)
     points = random.normal(size=(300, dimension)) * np.geomspace(0.01, 1000, 300)[:, None]
