@@ -160,3 +160,14 @@ def test_bad_input_names_its_cause(beam, runs):
         wy.compare(beam.inputs, X, y, folds=1)
     with pytest.raises(TypeError, match="inputs must be"):
         wy.compare(X, X, y)
+
+
+def test_rows_or_constants_that_do_not_match_are_not_passed_over():
+    inputs = wy.Inputs({"a": wy.Uniform(low=0, high=1), "t": 190})
+    X = inputs.sample(20, seed=1)
+    with pytest.warns(wy.WytheWarning, match="different orders"):
+        wy.PCE(inputs).fit(X.sort_values("a"), 2 * X.a)
+    best = wy.compare(inputs, X.assign(t=190.0), 2 * X.a).best
+    with pytest.raises(ValueError, match=r"t is the constant 190.* 290 here"):
+        best.predict(X.assign(t=290))
+    assert wy.compare(None, X.a, 2 * X.a).error < 1e-12

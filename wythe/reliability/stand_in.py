@@ -43,7 +43,8 @@ class Band:
         self, problem: Problem, *, parallel: bool = False, modes: Sequence[str] | None = None
     ) -> None:
         self._modes = modes
-        self._ends = [_shifted(problem, multiple) for multiple in (-Z_95, Z_95)]
+        self._predictor = _BandEnds(surrogate_in(problem))
+        self._problem = _on_predictor(problem, self._predictor)
         self._join_modes = np.max if parallel else np.min
 
     def __call__(self, U: np.ndarray) -> np.ndarray:
@@ -51,9 +52,13 @@ class Band:
         with warnings.catch_warnings():
             # The analysis itself has warned of whatever is wrong at these points.
             warnings.simplefilter("ignore")
-            outputs = [end.limit_states(U, keep_failed=True) for end in self._ends]
+            outputs = [self._at(multiple, U) for multiple in (-Z_95, Z_95)]
         ends = [[each[name] for name in self._modes or each] for each in outputs]
         return np.sort(np.nan_to_num(self._join_modes(ends, axis=1), nan=-np.inf), axis=0)
+
+    def _at(self, multiple: float, U: np.ndarray) -> dict[str, np.ndarray]:
+        self._predictor.multiple = multiple
+        return self._problem.limit_states(U, keep_failed=True)
 
 
 def reported(
@@ -131,21 +136,26 @@ def _part_with_model(problem: Problem) -> Any:
     return problem.costly if isinstance(problem, ComposedProblem) else problem
 
 
-class _ShiftedPrediction:
-    def __init__(self, surrogate: Any, multiple: float) -> None:
-        self._surrogate, self._multiple = surrogate, multiple
+class _BandEnds:
+    """Predicts `multiple` standard errors from the mean. Both ends share one costly prediction."""
+
+    def __init__(self, surrogate: Any) -> None:
+        self.multiple = 0.0
+        self._surrogate, self._points = surrogate, np.empty(0)
 
     def predict(self, X: Any) -> Any:
-        mean, std = self._surrogate.predict(X, return_std=True)
-        return mean + self._multiple * std
+        if not np.array_equal(X, self._points):
+            self._mean, self._std = self._surrogate.predict(X, return_std=True)
+            self._points = X
+        return self._mean + self.multiple * self._std
 
 
-def _shifted(problem: Problem, multiple: float) -> Problem:
+def _on_predictor(problem: Problem, predictor: _BandEnds) -> Problem:
     if isinstance(problem, ComposedProblem):
         composed = copy.copy(problem)
-        composed.costly = _shifted(problem.costly, multiple)
+        composed.costly = _on_predictor(problem.costly, predictor)
         return composed
     model: Any = copy.copy(problem.model)
-    model.surrogate = _ShiftedPrediction(model.surrogate, multiple)
-    shifted = Problem(problem.inputs, model)
-    return shifted if problem._output is None else shifted.select(problem._output)
+    model.surrogate = predictor
+    changed = Problem(problem.inputs, model)
+    return changed if problem._output is None else changed.select(problem._output)

@@ -70,6 +70,17 @@ def require_same_rows(**columns: Any) -> None:
             raise ValueError(
                 f"{first} and {name} hold the same rows in different orders; sort both"
             )
+        if labelled and _are_other_rows(reference.index, column.index):
+            raise ValueError(
+                f"{first} and {name} hold different rows; pick both from one table, "
+                "or pass arrays to pair them by position"
+            )
+
+
+def _are_other_rows(first: pd.Index, second: pd.Index) -> bool:
+    """Plain row numbers only count positions; two sets of real labels should agree."""
+    counting = pd.RangeIndex(len(first))
+    return not (first.equals(second) or first.equals(counting) or second.equals(counting))
 
 
 def _by_position(features: Any, names: list[str] | None) -> pd.DataFrame:

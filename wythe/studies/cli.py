@@ -1,5 +1,7 @@
 """The `wythe` command. Each command imports its work when called, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import re
 import sys
@@ -268,6 +270,10 @@ def main() -> None:
         # A Windows code page has no β.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # The libraries leave many lasting objects. Scanning them, on the way and at exit, would take
+    # a fifth of the demo's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="wythe")
     except Exception as error:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import io
 import json
 import os
 import platform
@@ -20,6 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wythe.charts.images import data_url
 from wythe.problems.errors import WytheWarning, warn
 from wythe.problems.plain_data import json_ready
 from wythe.studies import page
@@ -28,7 +27,6 @@ from wythe.studies.verdict import Verdict
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("wythe", "numpy", "scipy", "scikit-learn", "numba", "pandas")
-_LARGEST_SVG_BYTES = 500_000
 
 
 @dataclass
@@ -94,8 +92,8 @@ class Report:
         import matplotlib.pyplot as plt
 
         figure = np.ravel(drawing)[0].figure
-        self._add(Block(caption, image=_data_url(figure), width=figure.get_figwidth()))
         plt.close(figure)
+        self._add(Block(caption, image=data_url(figure), width=figure.get_figwidth()))
 
     def attach(self, name: str, surrogate: Any) -> None:
         """Keep a fitted surrogate or corrector, to be saved as NAME.wythe."""
@@ -167,19 +165,6 @@ def _file_stem(name: str, taken: dict[str, Any]) -> str:
     stem = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-")[:80] or "table"
     numbered = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))
     return next(candidate for candidate in numbered if candidate not in taken)
-
-
-def _data_url(figure: Any) -> str:
-    """A sharp SVG, unless the chart holds so many points that a PNG is lighter."""
-    import matplotlib as mpl
-
-    image, media = io.BytesIO(), "svg+xml"
-    with mpl.rc_context({"svg.hashsalt": "wythe"}):
-        figure.savefig(image, format="svg", dpi=170, metadata=dict.fromkeys(("Date", "Creator")))
-    if image.tell() > _LARGEST_SVG_BYTES:
-        image, media = io.BytesIO(), "png"
-        figure.savefig(image, format="png", dpi=170)
-    return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def _versions() -> dict[str, str]:

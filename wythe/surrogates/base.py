@@ -136,6 +136,7 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
         points = np.array(runs.as_points(X, self.inputs, None))
         values = np.array(runs.as_outputs(y, len(points)))
         runs.require_enough(points)
+        runs.warn_if_misaligned(X, y)
         # Work on a copy, so that a fit that fails leaves nothing half done.
         new = copy.copy(self)._describe_inputs(self.inputs, names, points.shape[1])
         space = new._choose_space(points)

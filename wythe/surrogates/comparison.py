@@ -138,9 +138,11 @@ def compare(
     if inputs is not None and not isinstance(inputs, Inputs):
         raise TypeError(f"inputs must be an Inputs or None, not {type(inputs).__name__}")
     one_of("output_transform", output_transform, ("auto", None, "log"))
+    X = X.to_frame() if isinstance(X, pd.Series) and inputs is None else X
     X, y = runs.as_table(X), runs.as_table(y)
     points = runs.as_points(X, inputs, None)
     values = runs.as_outputs(y, len(points))
+    runs.warn_if_misaligned(X, y)
     distinct = runs.require_enough(points, MIN_RUNS)
     if inputs is None and runs.column_names(X):
         inputs = Inputs.from_data(X)  # a column that never varies becomes a constant

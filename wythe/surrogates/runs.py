@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import issparse
 from sklearn.utils import check_array
 
-from wythe.problems.errors import list_rows
+from wythe.problems.errors import list_rows, warn
 from wythe.problems.inputs import Inputs
 
 MIN_RUNS = 3
@@ -29,6 +29,7 @@ def row_labels(X: Any, y: Any = None) -> pd.Index | None:
 def as_points(X: Any, inputs: Inputs | None, names: Sequence[str] | None) -> np.ndarray:
     """X as finite floats: a table's columns by name where names are known, else by position."""
     if inputs is not None:
+        inputs.check_constants(X)
         return inputs.to_array(X)
     X = as_table(X)
     if names is not None and column_names(X) is not None:
@@ -49,6 +50,17 @@ def as_outputs(y: Any, n_rows: int) -> np.ndarray:
         raise ValueError(f"X has {n_rows} rows but y has {len(values)}; give one output a run")
     _require_finite(values, "y", y, "; drop those runs from X and y, or mend the model")
     return values
+
+
+def warn_if_misaligned(X: Any, y: Any) -> None:
+    """Rows are paired by position, so the same labels in another order are a likely slip."""
+    if not all(isinstance(each, pd.DataFrame | pd.Series) for each in (X, y)):
+        return
+    if not X.index.equals(y.index) and set(X.index) == set(y.index):
+        warn(
+            "X and y hold the same row labels in different orders, and are paired by position; "
+            "pass y.loc[X.index] to pair them by label"
+        )
 
 
 def as_table(data: Any) -> Any:

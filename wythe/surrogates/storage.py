@@ -68,6 +68,8 @@ def load(path: str | PathLike[str]) -> Surrogate:
     try:
         with zipfile.ZipFile(path) as archive:
             header = json.loads(archive.read(_HEADER))
+            if "corrector" in header["format"]:
+                raise ValueError("it is an error corrector; read it with ErrorCorrector.load")
             if header["format"] != FORMAT:
                 raise ValueError(f"its format is {header['format']!r}")
             if header["version"] == VERSION:

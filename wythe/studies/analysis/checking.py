@@ -84,13 +84,15 @@ def _learn(case: Case, check: Check, points: pd.DataFrame, doubt: float) -> None
         return
     check.X = pd.concat([check.X, points.loc[y.index, model.inputs.names]])
     check.y = pd.concat([check.y, y])
+    positive = (check.y.to_numpy() > 0).all()
+    if check.passed and (positive or check.surrogate.output_transform is None):
+        check.surrogate = check.surrogate.refit(check.X, check.y)
+        return
     kind = check.surrogate
     if not check.passed and model.study.settings.surrogate_use == "best":
         # A polynomial that has missed the tails cannot bend locally, and swings further out.
         kind = model.comparison.surrogates["Kriging"]
-    fresh = clone(kind)
-    if (check.y.to_numpy() <= 0).any():
-        fresh.set_params(output_transform=None)
+    fresh = clone(kind) if positive else clone(kind).set_params(output_transform=None)
     check.surrogate = fresh.fit(check.X, check.y)
 
 
