@@ -23,7 +23,6 @@ from wythe.surrogates.validation import Fold
 _LOG_MUST_GAIN = 2.0
 # Errors below this tie, so that the simplest exact surrogate comes first.
 _ROUNDING = 1e-20
-_TRUST_IN_VARIANCE = 0.7
 
 
 @dataclass
@@ -39,9 +38,10 @@ class Candidate:
         """The mean squared error over the variance, at new points like those in `fresh`.
 
         Held-out runs alone mislead twice: each fold has fewer runs than the final fit, and a few
-        hundred runs rarely reach the tails, where a surrogate can be wild. So the held-out errors
-        calibrate the surrogate's own variance, which is averaged over `fresh`. That figure is
-        noisy too, so it is shrunk towards the plain held-out error.
+        hundred runs rarely reach the tails, where a surrogate can be wild. The surrogate's own
+        variance, averaged over `fresh`, sees the tails but may be off in scale; calibrated on the
+        held-out errors it is right in scale but noisy. So that figure is shrunk halfway, in the
+        logarithm, to the median of the three, which one wild fold cannot move.
         """
         surrogate = self.surrogate
         width = np.ptp(surrogate.y_train_)  # keeps the squares within range
@@ -51,11 +51,11 @@ class Candidate:
         residuals = (surrogate.y_train_ - self.held_out) / width
         with np.errstate(over="ignore", invalid="ignore"):
             calibration = np.sum(residuals**2 / held_std) / np.sum(held_std)
-            error = calibration * np.mean((std / width) ** 2)
+            own = np.mean((std / width) ** 2)
+            calibrated = calibration * own
+            error = np.sqrt(calibrated * np.median([np.mean(residuals**2), own, calibrated]))
             variance = np.var(surrogate.y_train_ / width)
-            held_out_error = np.mean(residuals**2)
-            blend = error**_TRUST_IN_VARIANCE * held_out_error ** (1 - _TRUST_IN_VARIANCE)
-            return float(np.nan_to_num(blend / variance, nan=np.inf, posinf=np.inf))
+            return float(np.nan_to_num(error / variance, nan=np.inf, posinf=np.inf))
 
     def scores(self, fresh: np.ndarray | None) -> dict[str, Any]:
         """Its row of the comparison. With no `fresh` points the held-out runs alone count."""
