@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import joblib
@@ -33,20 +34,29 @@ def with_joblib(X):
     return joblib.Parallel(2, batch_size=1)(joblib.delayed(model)(**point) for point in points)
 
 
+def with_executor(executor, X):
+    futures = [executor.submit(model, **point) for point in X.to_dict("records")]
+    return [future.result() for future in futures]
+
+
 def dispatch(folder):
     from distributed import Client, LocalCluster
 
     def stored(name, **options):
         return wy.Problem(INPUTS, model, vectorized=False, store=folder / name, **options).evaluate
 
-    peer = per_run(with_joblib)
-    times = {"joblib alone, 2 workers, no store": peer}
-    times["2 workers and the store"] = per_run(stored("local", workers=2))
+    pairs = {"joblib": (per_run(stored("local", workers=2)), per_run(with_joblib))}
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
-        times["2 Dask workers and the store"] = per_run(stored("dask", executor=client))
-    rows = [{"how": how, "ms a run": ms, "over joblib": ms / peer} for how, ms in times.items()]
-    show("Store and dispatch", rows)
+        pairs["Dask"] = (
+            per_run(stored("dask", executor=client)),
+            per_run(partial(with_executor, client.get_executor(pure=False))),
+        )
+    rows = [
+        {"2 workers of": name, "with wythe's store": ours, "alone": peer, "ratio": ours / peer}
+        for name, (ours, peer) in pairs.items()
+    ]
+    show("Store and dispatch, ms a run", rows)
 
 
 def reopening(folder):

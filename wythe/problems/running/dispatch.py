@@ -2,9 +2,10 @@
 
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any
 
 import cloudpickle
@@ -69,13 +70,15 @@ def _as_completed(
 ) -> Replies:
     waiting = enumerate(tasks)
     running: dict[Future[Reply], int] = {}
+    ended: SimpleQueue[Future[Reply]] = SimpleQueue()
     try:
         for _ in tasks:
             for number, task in islice(waiting, window - len(running)):
-                running[executor.submit(run, task)] = number
-            ended, _ = wait(running, return_when=FIRST_COMPLETED)
-            for future in ended:
-                yield running.pop(future), future.result()
+                future = executor.submit(run, task)
+                running[future] = number
+                future.add_done_callback(ended.put)
+            future = ended.get()
+            yield running.pop(future), future.result()
     finally:
         for future in running:
             future.cancel()
