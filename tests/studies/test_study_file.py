@@ -69,6 +69,13 @@ def test_every_packaged_study_is_valid(name):
     assert load_settings(name).title
 
 
+@pytest.mark.parametrize(
+    "path", sorted(DATA.glob("studies-format-1/*")), ids=lambda path: path.stem
+)
+def test_every_kind_of_study_in_format_1_still_opens(path):
+    assert load_settings(path).kind in (path.stem, "analysis")
+
+
 def keys_of(data, path=""):
     if isinstance(data, dict):
         return {key for name, part in data.items() for key in keys_of(part, f"{path}/{name}")}
