@@ -75,8 +75,9 @@ def describe_surrogates(model: ModelRuns, report: Report) -> None:
     report.table(
         "surrogates",
         table,
-        "error: cross-validated mean squared error over the variance; tail_error: the same in the "
-        "outer 5 % on each side; coverage: the share of held-out runs inside their 95 % interval",
+        "Mean squared errors over the variance: error is that expected at new points, cv_error "
+        "that on held-out runs, and tail_error the same in the outer 5 % on each side. coverage is "
+        "the share of held-out runs inside their 95 % interval",
     )
     for name, y in model.outputs.items():
         one = comparison if len(model.outputs) == 1 else comparison.output(name)
