@@ -1,5 +1,6 @@
 """The partial factor on masonry that reaches the target β."""
 
+import warnings
 from itertools import product
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wythe.charts.unreinforced import plot_lines
+from wythe.problems.errors import WytheWarning
 from wythe.problems.problem import Problem
 from wythe.problems.progress import progress
 from wythe.problems.variables import RandomVariable
@@ -91,8 +93,13 @@ def _factor(settings: Settings, material: str, n: float, error: RandomVariable) 
     if failure_probability(problem(1.0), **options).beta >= target:
         return unknown | {"gamma_m": 1.0, "note": "the target is met without a factor"}
     highest = min(_HIGHEST_FACTOR, 1 + 0.99 * (1 / n - 1))  # no capacity is left at 1/n
-    if (best := failure_probability(problem(highest), **options).beta) < target:
-        return unknown | {"note": f"β is only {best:.2f} at γM = {highest:.2f}"}
+    with warnings.catch_warnings():
+        # At this bound β is mostly far beyond the target, where its accuracy does not matter.
+        warnings.simplefilter("ignore", WytheWarning)
+        best = failure_probability(problem(highest), **options)
+    if best.beta < target:
+        about = "" if best.converged else "roughly "
+        return unknown | {"note": f"β is only {about}{best.beta:.2f} at γM = {highest:.2f}"}
     found = design_value(
         problem,
         "γM",
