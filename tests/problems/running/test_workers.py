@@ -4,12 +4,15 @@ import signal
 import sys
 import time
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 import psutil
 import pytest
 
 import wythe as wy
+from wythe.problems.running.pool import Worker
+from wythe.problems.running.worker import Task
 
 INPUTS = wy.Inputs({"x": wy.Uniform(low=0, high=10)})
 X = pd.DataFrame({"x": np.arange(8.0)})
@@ -84,3 +87,10 @@ def test_workers_see_a_changed_model_and_end_with_their_problem():
     assert set(second["y"]) == {3}
     del problem
     assert not any(psutil.pid_exists(int(runs["pid"][0])) for runs in (first, second))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_cannot_reach_a_worker_that_is_still_starting():
+    worker = Worker(cloudpickle.dumps(lambda x: 2 * x), threads=None)
+    os.kill(worker._process.pid, signal.SIGINT)
+    assert worker.run(Task({"x": 2.0}), timeout=60).outputs == {"y": [4]}

@@ -6,16 +6,19 @@ in flight when one worker dies, and could not kill a single hung run.
 
 import contextlib
 import multiprocessing
+import multiprocessing.resource_tracker
 import os
+import signal
 import tempfile
 import threading
 import weakref
+from collections.abc import Iterator
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
 import psutil
-from joblib.externals.loky.backend import get_context
+from joblib.externals.loky.backend import get_context, resource_tracker
 
 from wythe.problems.running.processes import describe_exit, kill_children, with_error_output
 from wythe.problems.running.worker import Reply, Task, serve
@@ -135,12 +138,28 @@ def _start(process: Any) -> None:
     # Dask's workers are daemons, which Python forbids to have children lest they be orphaned.
     # Ours watch their parent and end with it.
     parent = multiprocessing.current_process()
-    with _starting:
+    with _starting, _deaf_to_ctrl_c():
         was_daemon, parent.daemon = parent.daemon, False
         try:
             process.start()
         finally:
             parent.daemon = was_daemon
+
+
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A child inherits the blocked signal, so Ctrl-C cannot spill a traceback from its start-up."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Starting these helpers unblocks the signal again, so they go first.
+    resource_tracker.ensure_running()
+    multiprocessing.resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _stop(process: Any, log: Path) -> None:
