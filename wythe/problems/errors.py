@@ -7,7 +7,7 @@ import functools
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,6 +52,14 @@ def warn(message: str, category: type[Warning] = WytheWarning) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_USER):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """For work that only explores, or whose warnings the caller reports in its own way."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", WytheWarning)
+        yield
 
 
 def list_rows(rows: Iterable[object], most: int = 10) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from wythe.problems.errors import WytheWarning
+from wythe.problems.errors import silenced
 from wythe.surrogates import validation
 from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.fitted import Training
@@ -67,8 +66,7 @@ class Trend:
             validation.split(X, y, _FOLDS, np.random.default_rng(0)),
             np.empty(len(y)),
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", WytheWarning)  # a fold may well have to extrapolate
+        with silenced():  # a fold may well have to extrapolate
             for fold in np.unique(folds):
                 held = folds == fold
                 predicted[held] = clone(self.process).fit(X[~held], y[~held]).predict(X[held])

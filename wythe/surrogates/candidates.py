@@ -1,7 +1,6 @@
 """The surrogates that a comparison tries: fitted, cross-validated, scored and ranked."""
 
 import time
-import warnings
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wythe.problems.errors import WytheWarning
+from wythe.problems.errors import silenced
 from wythe.problems.inputs import Inputs
 from wythe.problems.progress import progress
 from wythe.surrogates.base import Surrogate
@@ -81,8 +80,7 @@ def fit_candidates(
     first = _one_of_each(inputs, X, y, "log" if output_transform == "log" else None)
     if output_transform != "auto" or y.min() <= 0:
         return first
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WytheWarning)  # the first fits have said it all
+    with silenced():  # the first fits have said it all
         second = _one_of_each(inputs, X, y, "log")
     kept = []
     # Leave-one-out settles the clear cases, which spares half the cross-validation.

@@ -4,9 +4,6 @@ A design holds few points in the tails. A surrogate that is excellent on average
 say, that a capacity levels off there, and be wrong in β by a whole unit.
 """
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,7 +11,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from wythe.problems.errors import WytheWarning
+from wythe.problems.errors import silenced
 from wythe.problems.inputs import Inputs
 from wythe.problems.problem import Problem
 from wythe.reliability.probability import beta_from_pf
@@ -61,7 +58,7 @@ def _doubtful_failures(
     def lowest(**u: np.ndarray) -> np.ndarray:
         return band(np.column_stack(list(u.values())))[0]
 
-    with _quietly():
+    with silenced():
         pilot = subset_simulation(
             Problem(normals, lowest, on_failure="fail"), n=_PILOT_SAMPLES, seed=rng
         )
@@ -98,7 +95,7 @@ def _learn(case: Case, check: Check, points: pd.DataFrame, doubt: float) -> None
 
 def _was_foreseen(case: Case, surrogate: Any, points: pd.DataFrame, y: Any, doubt: float) -> bool:
     true_model = SimpleNamespace(predict=lambda _: y)
-    with _quietly():
+    with silenced():
         mean, std = map(
             np.asarray, surrogate.predict(points[case.model.inputs.names], return_std=True)
         )
@@ -111,10 +108,3 @@ def _was_foreseen(case: Case, surrogate: Any, points: pd.DataFrame, y: Any, doub
     wrong = np.mean(fails != was_to_fail)
     harmless = wrong <= _HARMLESS_SHARE or 0 < doubt * miss <= _HARMLESS_DOUBT
     return bool(miss < _HONEST_MISS or harmless)
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WytheWarning)
-        yield

@@ -1,13 +1,12 @@
 """β results and remarks that the reinforced walls' reports share."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from scipy.special import ndtri
 
-from wythe.problems.errors import WytheWarning, list_rows, warn
+from wythe.problems.errors import list_rows, silenced, warn
 from wythe.problems.inputs import Inputs
 from wythe.problems.masonry.reinforced.statistics import Statistics, variable
 from wythe.problems.problem import Problem
@@ -38,8 +37,7 @@ class Betas:
         self, label: str, problem: Problem, target_cov: float | None = None, **columns: Any
     ) -> ReliabilityResult:
         # A result keeps its own warnings, and `record` sums them up.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", WytheWarning)
+        with silenced():
             result = subset_simulation(
                 problem, n=self._samples, target_cov=target_cov, min_pf=LEAST_PF, seed=self._rng
             )

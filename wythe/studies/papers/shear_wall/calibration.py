@@ -1,6 +1,5 @@
 """The partial factor on masonry that reaches the target β."""
 
-import warnings
 from itertools import product
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wythe.charts.unreinforced import plot_lines
-from wythe.problems.errors import WytheWarning
+from wythe.problems.errors import silenced
 from wythe.problems.problem import Problem
 from wythe.problems.progress import progress
 from wythe.problems.variables import RandomVariable
@@ -93,9 +92,8 @@ def _factor(settings: Settings, material: str, n: float, error: RandomVariable) 
     if failure_probability(problem(1.0), **options).beta >= target:
         return unknown | {"gamma_m": 1.0, "note": "the target is met without a factor"}
     highest = min(_HIGHEST_FACTOR, 1 + 0.99 * (1 / n - 1))  # no capacity is left at 1/n
-    with warnings.catch_warnings():
+    with silenced():
         # At this bound β is mostly far beyond the target, where its accuracy does not matter.
-        warnings.simplefilter("ignore", WytheWarning)
         best = failure_probability(problem(highest), **options)
     if best.beta < target:
         about = "" if best.converged else "roughly "
