@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from wythe.surrogates.covariance import Covariance
-from wythe.surrogates.kernels import lower_triangles
+from wythe.surrogates.kernels import correlations, lower_triangles
 
 # How hard the prior pushes against short scales, long scales and bends.
 _SHORT, _LONG, _BENT = 0.3, 0.1, 2.0
@@ -93,6 +93,11 @@ class Factorised:
         precisions = np.maximum(precisions, 1e-12)
         return self.weights / precisions, precisions
 
+    def unexplained(self, points: np.ndarray) -> np.ndarray:
+        """The share of the process's variance that the runs leave at `points`, with the nugget."""
+        white = whitened(self.covariance, self.scaled, self.factor, points)
+        return np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0) + self.covariance.nugget
+
     def errors_by_trend_size(self) -> np.ndarray:
         """The leave-one-out mean squared error with the first 1, 2, ... terms of the trend."""
         taken = np.cumsum(self._directions**2, axis=1)
@@ -170,6 +175,14 @@ def stable_likelihood(blocks: list[Sample], covariance: Covariance) -> Likelihoo
         except np.linalg.LinAlgError:
             continue
     raise np.linalg.LinAlgError("the correlation matrix is singular for every nugget")
+
+
+def whitened(
+    covariance: Covariance, centres: np.ndarray, factor: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """factor^-1 k(centres, points), with a row for each point."""
+    values = correlations(covariance.kernel, centres, covariance.scaled(points)).T
+    return blas.dtrsm(1.0, factor, values, side=1, lower=1, trans_a=1, overwrite_b=1)
 
 
 def _lower_inverse(factor: np.ndarray) -> np.ndarray:

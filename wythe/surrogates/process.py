@@ -9,7 +9,7 @@ from wythe.surrogates import kernels
 from wythe.surrogates.arrays import plain_array
 from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.expansion import require_independent, require_more_runs
-from wythe.surrogates.likelihood import Sample, stable_likelihood
+from wythe.surrogates.likelihood import Sample, stable_likelihood, whitened
 from wythe.surrogates.polynomials import basis_values, series_values
 
 # Up to this many runs the process is exact. Beyond, it rests on at most MAX_INDUCING of them.
@@ -81,7 +81,7 @@ class Process:
     def _explained_and_unknown(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """w, with a row for each point, and spread @ [w, f], with a column for each."""
         n = len(self.centres)
-        white = _whitened(self.covariance, self.centres, self.factor, points)
+        white = whitened(self.covariance, self.centres, self.factor, points)
         trend = basis_values(points, self.recurrence, self.terms)
         return white, self.spread[:, :n] @ white.T + self.spread[:, n:] @ trend
 
@@ -134,7 +134,7 @@ def _sparse(
     chunks = [slice(start, start + _CHUNK) for start in range(0, len(sample.y), _CHUNK)]
 
     def features(rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        white = _whitened(covariance, centres, factor, sample.points[rows])
+        white = whitened(covariance, centres, factor, sample.points[rows])
         missed = np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0)
         noise = np.sqrt(missed + max(covariance.nugget, 1e-10))
         return np.hstack([white, sample.trend[rows]]) / noise[:, None], noise
@@ -184,14 +184,6 @@ def _inducing_points(covariance: Covariance, points: np.ndarray) -> tuple[np.nda
 def shuffled(n: int) -> np.ndarray:
     """A fixed, well-mixed order of `n` rows, so that subsets of a sorted table are fair."""
     return np.random.default_rng(0).permutation(n)
-
-
-def _whitened(
-    covariance: Covariance, centres: np.ndarray, factor: np.ndarray, points: np.ndarray
-) -> np.ndarray:
-    """factor^-1 k(centres, points), with a row for each point."""
-    values = kernels.correlations(covariance.kernel, centres, covariance.scaled(points)).T
-    return blas.dtrsm(1.0, factor, values, side=1, lower=1, trans_a=1, overwrite_b=1)
 
 
 def _inflation(squared_scores: np.ndarray, sample: Sample, covariance: Covariance) -> float:

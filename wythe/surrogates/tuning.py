@@ -8,6 +8,7 @@ from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.kernels import KERNELS
 from wythe.surrogates.likelihood import Likelihood, Sample, smallest_nugget, stable_likelihood
 from wythe.surrogates.newton import FINE, ROUGH, maximise
+from wythe.surrogates.probes import probes_like
 from wythe.surrogates.process import shuffled
 
 # None leaves it to the data; False and True say whether there is noise; a float is its variance.
@@ -25,7 +26,7 @@ _NOISE_EVIDENCE = 3.0
 # A rise in the score, beyond a kernel's handicap, that ends the walk along the kernels.
 _CLEARLY_WORSE = 0.1
 # An infinitely smooth kernel overshoots at a kink that the runs missed, so it must win clearly.
-_HANDICAPS = {"squared_exponential": 0.45, "rational_quadratic": 0.35}
+_HANDICAPS = {"squared_exponential": 0.3, "rational_quadratic": 0.3}
 # So must a larger trend.
 _TREND_HANDICAP = 0.2
 # Rougher kernels need longer scales: the usual change in their log from the kernel before.
@@ -101,8 +102,9 @@ def _start(sample: Sample, kernel: str, noisy: bool, known_noise: float) -> Cova
 
 
 def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
-    """Walk from the first kernel towards smoother ones and, failing that, rougher ones."""
-    best, best_score = first, _score(first)
+    """Walk from the first kernel towards smoother ones, then towards rougher ones."""
+    probes = probes_like(block[0].points)
+    best, best_score = first, _score(first, probes)
     middle = KERNELS.index(first.covariance.kernel)
     for direction in (KERNELS[:middle][::-1], KERNELS[middle + 1 :]):
         last = first
@@ -111,25 +113,28 @@ def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
             parameters[: last.covariance.dimension] += _SHIFTS[kernel]
             start = replace(last.covariance, kernel=kernel, parameters=parameters)
             last = maximise(block, start, start.is_bent, ROUGH)
-            score = _score(last)
+            score = _score(last, probes)
             if score < best_score:
                 best, best_score = last, score
             elif score > best_score + _CLEARLY_WORSE + _HANDICAPS.get(kernel, 0.0):
                 break
-        if best is not first:
-            break
     return best
 
 
-def _score(likelihood: Likelihood) -> float:
+def _score(likelihood: Likelihood, probes: np.ndarray) -> float:
     """A kernel's score, on the scale of the log of a mean squared error.
 
-    It averages the leave-one-out log score and the likelihood, which scores each run given those
-    before it. Unlike the squared error, neither is ruled by the one or two most isolated runs.
+    Most of it is the error expected at the probes: the process's variance there, scaled to fit the
+    leave-one-out errors. A kernel that is too smooth for a kink still predicts most runs best, and
+    shows its fault only in how fast that variance grows beyond them. The leave-one-out squared
+    error and log score steady the choice.
     """
-    n = len(likelihood.parts[0].weights)
-    handicap = _HANDICAPS.get(likelihood.covariance.kernel, 0.0) * min(1.0, 100 / n)
-    return _log_score(likelihood) / 2 + likelihood.value / n + handicap
+    part = likelihood.parts[0]
+    residuals, precisions = part.leave_one_out()
+    expected = np.mean(residuals**2 * precisions) * part.unexplained(probes).mean()
+    at_probes, at_runs = np.log(np.array([expected, np.mean(residuals**2)]) + 1e-300)
+    handicap = _HANDICAPS.get(likelihood.covariance.kernel, 0.0) * min(1.0, 100 / len(residuals))
+    return float(0.6 * at_probes + 0.2 * at_runs + 0.2 * _log_score(likelihood) + handicap)
 
 
 def _log_score(likelihood: Likelihood) -> float:
