@@ -73,6 +73,7 @@ class BasisSearch:
         self._climb_degrees(q_norm)
         if self.solvers != ("ols",) and q_norm is None:
             self._grow()
+            self._tidy()
         return self._fitted()
 
     def fixed(self, degree: int, q_norm: float) -> Expansion:
@@ -119,12 +120,42 @@ class BasisSearch:
         for _ in range(_MAX_ROUNDS):
             if self.best.exact:
                 return
-            terms = self.best.terms
-            # Two degrees up as well as one, since an even or odd function skips every other.
-            near = multi_indices.neighbours(terms, (1, -1, 2), multi_indices.MAX_DEGREE)
-            limit = min(2 * self.budget, self.affordable)
-            near = multi_indices.first_distinct(np.vstack([terms, near]), limit)
-            if not any(self._try(near, (solver,), given=len(terms)) for solver in stages):
+            near, given = self._with_neighbours(), len(self.best.terms)
+            if not any(self._try(near, (solver,), given) for solver in stages):
+                return
+
+    def _with_neighbours(self) -> np.ndarray:
+        """The best terms, then those next to them."""
+        terms = self.best.terms
+        # Two degrees up as well as one, since an even or odd function skips every other.
+        near = multi_indices.neighbours(terms, (1, -1, 2), multi_indices.MAX_DEGREE)
+        limit = min(2 * self.budget, self.affordable)
+        return multi_indices.first_distinct(np.vstack([terms, near]), limit)
+
+    def _tidy(self) -> None:
+        """Fit past the point where the search stopped, then keep only the strongest terms.
+
+        The first basis to count as exact may hold several wrong terms that mimic a missing one at
+        the runs. Its true error is then many times the one it claims.
+        """
+        for _ in range(_MAX_ROUNDS if self.best.exact else 0):
+            before, terms = self.best, self._with_neighbours()
+            given, costs = len(before.terms), term_costs(terms)
+            values = basis_values(self.points, self.recurrence, terms)
+            q, _ = np.linalg.qr(values[:given].T)
+            left = self.y - q @ (self.y @ q)
+            order, scores = pursuit.follow_path(
+                values, left, pursuit.OMP, np.ones(len(terms)), costs, self.max_terms, given
+            )
+            size = given + int(scores[given - 1 :].argmin()) if len(order) > given else given
+            rows = order[:size]
+            rows = rows[pursuit.strongest_first(values[rows], self.y)]
+            order, scores = pursuit.in_order(values[rows], self.y, costs[rows])
+            rows = rows[order]
+            if len(rows) > given or not self._is_exact(scores[-1], len(rows), costs[rows].sum()):
+                return
+            self.best = Basis(scores[-1], terms[rows], before.solver, exact=True)
+            if rows.max() < given:
                 return
 
     def _try(self, terms: np.ndarray, solvers: tuple[str, ...], given: int = 1) -> bool:
@@ -168,11 +199,14 @@ class BasisSearch:
 
     def _offer(self, score: float, terms: np.ndarray, solver: str, cost: float) -> None:
         """Keep the better basis: of two that are exact, the one with fewer terms."""
-        log_error = score - cost / max(len(self.y) - len(terms), 1)
-        exact = bool(log_error < np.log(pursuit.EXACT) + 1e-9)
+        exact = self._is_exact(score, len(terms), cost)
         if exact and self.best.exact:
             better = len(terms) < len(self.best.terms)
         else:
             better = exact or (not self.best.exact and score < self.best.score - 1e-9)
         if better:
             self.best = Basis(score, terms, solver, exact)
+
+    def _is_exact(self, score: float, size: int, cost: float) -> bool:
+        log_error = score - cost / max(len(self.y) - size, 1)
+        return bool(log_error < np.log(pursuit.EXACT) + 1e-9)
