@@ -61,7 +61,8 @@ def _fold_predictions(surrogate: Surrogate) -> np.ndarray:
     with warnings.catch_warnings(action="ignore", category=WytheWarning):
         for number in np.unique(folds):
             fold = validation.Fold(folds == number)
-            predicted[fold.held], _ = fold.predict(surrogate)
+            fitted = fold.fit(surrogate)
+            predicted[fold.held], _ = fitted.predict(X[fold.held], surrogate.inputs_, False)
     return predicted
 
 

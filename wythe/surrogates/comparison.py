@@ -175,10 +175,11 @@ def _compare_one(
     values, label = y.to_numpy(), "the output" if y.name is None else f"the output {y.name!r}"
     if runs.is_constant(values):
         raise ValueError(f"{label} is constant ({values[0]:.6g}), so there is nothing to fit")
-    candidates = fit_candidates(inputs, X, y, transform)
-    cross_validate(candidates, validation.split(X, values, folds, np.random.default_rng(seed)))
     fresh = inputs.sample(_FRESH_POINTS, "sobol", seed).to_numpy()
-    table, chosen = rank(candidates, fresh if validation.is_sample_of(inputs, X) else None)
+    like_runs = fresh if validation.is_sample_of(inputs, X) else None
+    candidates = fit_candidates(inputs, X, y, transform, like_runs)
+    cross_validate(candidates, validation.split(X, values, folds, np.random.default_rng(seed)))
+    table, chosen = rank(candidates)
     result = Comparison(
         table=table,
         surrogates={name: candidate.surrogate for name, candidate in chosen.items()},

@@ -41,17 +41,13 @@ def is_sample_of(inputs: Inputs, X: np.ndarray) -> bool:
 
 
 class Fold:
-    """Fits surrogates again without the rows `held`, and predicts those rows."""
+    """Fits surrogates again without the rows `held`."""
 
     def __init__(self, held: np.ndarray) -> None:
         self.held = held
         self._expansions: dict[bool, Fitted] = {}
 
-    def predict(self, surrogate: Surrogate) -> tuple[np.ndarray, np.ndarray]:
-        X = surrogate.X_train_[self.held]
-        return self._fit(surrogate).predict(X, surrogate.inputs_, True)
-
-    def _fit(self, surrogate: Surrogate) -> Fitted:
+    def fit(self, surrogate: Surrogate) -> Fitted:
         whole = surrogate._fitted
         X, y = surrogate.X_train_[~self.held], surrogate.y_train_[~self.held]
         fit = partial(fit_output, X, y, surrogate.inputs_, whole.space, whole.log)
