@@ -16,6 +16,13 @@ THEIRS = {
     "matern52": their_kernels.Matern(nu=2.5),
     "matern32": their_kernels.Matern(nu=1.5),
     "exponential": their_kernels.Matern(nu=0.5),
+    "separable_matern32": lambda a, b=None: np.prod(
+        [
+            their_kernels.Matern(nu=1.5)(a[:, [k]], b if b is None else b[:, [k]])
+            for k in range(a.shape[1])
+        ],
+        axis=0,
+    ),
 }
 
 
@@ -40,6 +47,13 @@ def test_kernels_match_scikit_learn(kernel, dimension):
     assert np.allclose(kernels.weighted_sum(kernel, centres, points, weights), weights @ expected)
     lower, _ = kernels.lower_triangles(kernel, centres, 1.0)
     assert np.allclose(lower, np.tril(THEIRS[kernel](centres)), 0, 2e-15)
+
+
+@pytest.mark.parametrize("spread", [0.05, 1.0, 1000.0])
+def test_the_separable_kernel_neither_overflows_nor_saturates_in_many_inputs(spread):
+    points = spread * np.random.default_rng(0).normal(size=(6, 1500))
+    found = kernels.correlations(kernels.SEPARABLE, points, points)
+    assert np.allclose(found, THEIRS[kernels.SEPARABLE](points), rtol=1e-11, atol=1e-40)
 
 
 @pytest.mark.parametrize("kernel", kernels.KERNELS)

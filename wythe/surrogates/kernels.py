@@ -1,12 +1,18 @@
-"""Stationary correlation kernels, as functions of the squared distance between scaled points."""
+"""Stationary correlation kernels of scaled points."""
 
 import numpy as np
 
 from wythe.problems.compiling import compiled
 from wythe.surrogates.arrays import plain_array
 
-# From the smoothest to the roughest; the position is the kernel's number in compiled code.
-KERNELS = ("squared_exponential", "rational_quadratic", "matern52", "matern32", "exponential")
+# Functions of the distance between two points, from the smoothest to the roughest.
+RADIAL = ("squared_exponential", "rational_quadratic", "matern52", "matern32", "exponential")
+# A product of one Matern 3/2 kernel for each input. It suits a kink at one value of one input.
+SEPARABLE = "separable_matern32"
+# The position is the kernel's number in compiled code.
+KERNELS = (*RADIAL, SEPARABLE)
+_SEPARABLE_NUMBER = KERNELS.index(SEPARABLE)
+_ROOT_3 = 3**0.5
 _BLOCK = 256
 _NO_WEIGHTS = np.empty(0)
 
@@ -34,12 +40,27 @@ def lower_triangles(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The correlations among `points`, and their slopes against the squared distance.
 
-    Both are in Fortran order, for LAPACK, and are zero above the diagonal.
+    Both are in Fortran order, for LAPACK, and are zero above the diagonal. The separable kernel has
+    no such slope, and gives its correlations again, for `separable_derivatives`.
     """
     values, slopes = np.zeros((len(points), len(points))), np.zeros((len(points), len(points)))
     _triangles(KERNELS.index(kernel), plain_array(points.T), values, slopes)
     values.flat[:: len(points) + 1] = diagonal
     return values.T, slopes.T
+
+
+def separable_derivatives(
+    lower: np.ndarray, points: np.ndarray, rates: np.ndarray, precision: np.ndarray, a: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """tr(precision dK) and dK a, for each parameter of the separable kernel.
+
+    Parameter p moves column p % inputs of `points` at the rates in column p of `rates`. Only the
+    lower triangles of the correlations and the precision are read.
+    """
+    traces, moved = np.zeros(rates.shape[1]), np.zeros(rates.T.shape)
+    arrays = (plain_array(each.T) for each in (lower, points, rates, precision, a))
+    _add_separable_derivatives(*arrays, traces, moved)
+    return traces, moved.T
 
 
 @compiled(fastmath={"contract", "nnan", "nsz"}, error_model="numpy", nogil=True)
@@ -108,13 +129,56 @@ def _squared_distances(
             out[i] += (first[i] - a) ** 2 + (second[i] - b) ** 2
 
 
+@compiled(fastmath={"contract", "nnan", "nsz"}, error_model="numpy", nogil=True)
+def _separable(
+    columns: np.ndarray, start: int, centre: np.ndarray, out: np.ndarray, sums: np.ndarray
+) -> None:
+    """The product of (1 + r) exp(-r). Eight inputs share each exp(); more could overflow."""
+    for i in range(len(out)):
+        out[i], sums[i] = 1.0, 0.0
+    for k in range(len(centre)):
+        column, c = columns[k, start:], centre[k]
+        for i in range(len(out)):
+            r = min(_ROOT_3 * abs(column[i] - c), 100.0)
+            out[i] *= 1.0 + r
+            sums[i] += r
+        if k % 8 == 7 or k == len(centre) - 1:
+            for i in range(len(out)):
+                out[i], sums[i] = max(out[i] * _decay(sums[i]), 1e-44), 0.0
+
+
+@compiled(fastmath=True, error_model="numpy", nogil=True)
+def _add_separable_derivatives(
+    values: np.ndarray,
+    columns: np.ndarray,
+    rates: np.ndarray,
+    precision: np.ndarray,
+    a: np.ndarray,
+    traces: np.ndarray,
+    moved: np.ndarray,
+) -> None:
+    for j in range(len(a) - 1):
+        row, weights, later = values[j, j + 1 :], precision[j, j + 1 :], a[j + 1 :]
+        for p in range(len(rates)):
+            z, v, out = columns[p % len(columns), j:], rates[p, j:], moved[p, j + 1 :]
+            z_j, v_j, a_j, trace, total = z[0], v[0], a[j], 0.0, 0.0
+            for i in range(len(row)):
+                gap = z[i + 1] - z_j
+                entry = -3.0 * row[i] * gap / (1.0 + _ROOT_3 * abs(gap)) * (v[i + 1] - v_j)
+                trace += weights[i] * entry
+                total += later[i] * entry
+                out[i] += a_j * entry
+            traces[p] += 2.0 * trace
+            moved[p, j] += total
+
+
 @compiled(fastmath={"contract"}, error_model="numpy", nogil=True)
 def _cross(
     kind: int, centres: np.ndarray, points: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
     """Add the weighted correlations into out[0] or, with no weights, give each centre a row."""
     columns = np.empty((points.shape[1], _BLOCK))
-    scratch, unused_slopes = np.empty(_BLOCK), np.empty(_BLOCK)
+    scratch, spare = np.empty(_BLOCK), np.empty(_BLOCK)
     for start in range(0, len(points), _BLOCK):
         size = min(_BLOCK, len(points) - start)
         for i in range(size):
@@ -122,8 +186,11 @@ def _cross(
                 columns[k, i] = points[start + i, k]
         for j in range(len(centres)):
             row = scratch[:size] if len(weights) else out[j, start : start + size]
-            _squared_distances(columns, np.int64(0), centres[j], row)
-            _correlate(kind, row, unused_slopes)
+            if kind == _SEPARABLE_NUMBER:
+                _separable(columns, np.int64(0), centres[j], row, spare)
+            else:
+                _squared_distances(columns, np.int64(0), centres[j], row)
+                _correlate(kind, row, spare)
             if len(weights):
                 total, weight = out[0, start:], weights[j]
                 for i in range(size):
@@ -136,5 +203,11 @@ def _triangles(kind: int, columns: np.ndarray, values: np.ndarray, slopes: np.nd
     for j in range(len(values) - 1):
         for k in range(len(columns)):
             centre[k] = columns[k, j]
-        _squared_distances(columns, j + 1, centre, values[j, j + 1 :])
-        _correlate(kind, values[j, j + 1 :], slopes[j, j + 1 :])
+        row, row_slopes = values[j, j + 1 :], slopes[j, j + 1 :]
+        if kind == _SEPARABLE_NUMBER:
+            _separable(columns, j + 1, centre, row, row_slopes)
+            for i in range(len(row)):
+                row_slopes[i] = row[i]
+        else:
+            _squared_distances(columns, j + 1, centre, row)
+            _correlate(kind, row, row_slopes)

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from wythe.surrogates import kernels
 from wythe.surrogates.covariance import Covariance
-from wythe.surrogates.kernels import correlations, lower_triangles
 
 # How hard the prior pushes against short scales, long scales and bends.
 _SHORT, _LONG, _BENT = 0.3, 0.1, 2.0
@@ -39,7 +39,8 @@ class Factorised:
     def __init__(self, sample: Sample, covariance: Covariance) -> None:
         self.sample, self.covariance = sample, covariance
         self.scaled = covariance.scaled(sample.points)
-        matrix, self.slopes = lower_triangles(covariance.kernel, self.scaled, 1 + covariance.nugget)
+        diagonal = 1 + covariance.nugget
+        matrix, self.slopes = kernels.lower_triangles(covariance.kernel, self.scaled, diagonal)
         self.factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
         if failed:
             raise np.linalg.LinAlgError("the correlation matrix is not positive definite")
@@ -59,15 +60,37 @@ class Factorised:
     def derivatives(self, bending: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each parameter's dK: tr(P dK), a' dK a and (dK a)' P (dK a), with a = P y.
 
-        No dK is ever formed. A parameter moves one scaled input z at a rate v, so the entries are
-        2 slope (z_i - z_j) (v_i - v_j), and multiplying out leaves products with the slopes alone.
-        The bends are left out unless `bending`.
+        No dK is ever formed. The bends are left out unless `bending`.
         """
-        z, a, nugget = self.scaled, self.weights[:, None], self.covariance.nugget
-        d = z.shape[1]
+        a, nugget = self.weights, self.covariance.nugget
         precision, _ = lapack.dlauum(self._inverse_factor, lower=1)
         precision = blas.dsyrk(-1.0, self._directions, 1.0, precision, lower=1, overwrite_c=1)
         nugget_trace = nugget * precision.trace()
+        separable = self.covariance.kernel == kernels.SEPARABLE
+        derive = self._separable_derivatives if separable else self._radial_derivatives
+        traces, moved = derive(precision, bending)
+        moved = np.concatenate([moved, nugget * a[:, None]], axis=1)
+        white = self._whiten(moved)
+        white -= self.q @ (self.q.T @ white)
+        return np.append(traces, nugget_trace), a @ moved, white.T @ white
+
+    def _separable_derivatives(
+        self, precision: np.ndarray, bending: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        z, rates = self.scaled, -self.scaled
+        if bending:
+            rates = np.hstack([rates, self.covariance.bend_slopes(self.sample.points)])
+        return kernels.separable_derivatives(self.slopes, z, rates, precision, self.weights)
+
+    def _radial_derivatives(
+        self, precision: np.ndarray, bending: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """tr(P dK) and dK a for each parameter. Overwrites `precision`.
+
+        A parameter moves one scaled input z at a rate v, so the entries of dK are
+        2 slope (z_i - z_j) (v_i - v_j), and multiplying out leaves products with the slopes alone.
+        """
+        z, a, d = self.scaled, self.weights[:, None], self.covariance.dimension
         precision *= self.slopes
         sums = _symmetric_product(precision, [np.ones((len(z), 1)), z])
         pull = 4 * (z * sums[:, :1] - sums[:, 1:])
@@ -82,10 +105,7 @@ class Factorised:
             sums = _symmetric_product(self.slopes, [v * a, v * za])
             traces.append((v * pull).sum(axis=0))
             moves.append(v * offset - z * sums[:, :d] + sums[:, d:])
-        moved = 2 * np.concatenate([*moves, nugget / 2 * a], axis=1)
-        white = self._whiten(moved)
-        white -= self.q @ (self.q.T @ white)
-        return np.concatenate([*traces, [nugget_trace]]), self.weights @ moved, white.T @ white
+        return np.concatenate(traces), 2 * np.concatenate(moves, axis=1)
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         """Each output less its prediction from the others, and its precision (Dubrule 1983)."""
@@ -181,7 +201,7 @@ def whitened(
     covariance: Covariance, centres: np.ndarray, factor: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
     """factor^-1 k(centres, points), with a row for each point."""
-    values = correlations(covariance.kernel, centres, covariance.scaled(points)).T
+    values = kernels.correlations(covariance.kernel, centres, covariance.scaled(points)).T
     return blas.dtrsm(1.0, factor, values, side=1, lower=1, trans_a=1, overwrite_b=1)
 
 

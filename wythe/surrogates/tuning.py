@@ -1,11 +1,12 @@
 """The choice of kernel, length scales, bends and noise for a Gaussian process."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from wythe.surrogates.covariance import Covariance
-from wythe.surrogates.kernels import KERNELS
+from wythe.surrogates.kernels import RADIAL, SEPARABLE
 from wythe.surrogates.likelihood import Likelihood, Sample, smallest_nugget, stable_likelihood
 from wythe.surrogates.newton import FINE, ROUGH, maximise
 from wythe.surrogates.probes import probes_like
@@ -25,6 +26,8 @@ _RUNS_FOR_ONE_PEAK = 10
 _NOISE_EVIDENCE = 3.0
 # A rise in the score, beyond a kernel's handicap, that ends the walk along the kernels.
 _CLEARLY_WORSE = 0.1
+# The separable kernel is tried only if the radial one of its roughness is this near the best.
+_IN_REACH = 1.0
 # An infinitely smooth kernel overshoots at a kink that the runs missed, so it must win clearly.
 _HANDICAPS = {"squared_exponential": 0.3, "rational_quadratic": 0.3}
 # So must a larger trend.
@@ -103,22 +106,28 @@ def _start(sample: Sample, kernel: str, noisy: bool, known_noise: float) -> Cova
 
 def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
     """Walk from the first kernel towards smoother ones, then towards rougher ones."""
-    probes = probes_like(block[0].points)
-    best, best_score = first, _score(first, probes)
-    middle = KERNELS.index(first.covariance.kernel)
-    for direction in (KERNELS[:middle][::-1], KERNELS[middle + 1 :]):
-        last = first
-        for kernel in direction:
-            parameters = last.covariance.parameters.copy()
-            parameters[: last.covariance.dimension] += _SHIFTS[kernel]
-            start = replace(last.covariance, kernel=kernel, parameters=parameters)
-            last = maximise(block, start, start.is_bent, ROUGH)
-            score = _score(last, probes)
-            if score < best_score:
-                best, best_score = last, score
-            elif score > best_score + _CLEARLY_WORSE + _HANDICAPS.get(kernel, 0.0):
+    probes, middle = probes_like(block[0].points), first.covariance.kernel
+    fits, scores = {middle: first}, {middle: _score(first, probes)}
+    for walk in (RADIAL[RADIAL.index(middle) :: -1], RADIAL[RADIAL.index(middle) :]):
+        for near, kernel in pairwise(walk):
+            fits[kernel] = _with_kernel(block, fits[near].covariance, kernel)
+            scores[kernel] = _score(fits[kernel], probes)
+            if scores[kernel] > min(scores.values()) + _CLEARLY_WORSE + _HANDICAPS.get(kernel, 0.0):
                 break
-    return best
+    radial = fits["matern32"]
+    if radial.covariance.dimension > 1 and scores["matern32"] < min(scores.values()) + _IN_REACH:
+        # The two overshoot a kink alike, so between them the likelihood is the better judge.
+        fits[SEPARABLE] = _with_kernel(block, radial.covariance, SEPARABLE)
+        loss = 2 * (fits[SEPARABLE].value - radial.value) / len(block[0].y)
+        scores[SEPARABLE] = scores["matern32"] + loss
+    return fits[min(scores, key=scores.__getitem__)]
+
+
+def _with_kernel(block: list[Sample], like: Covariance, kernel: str) -> Likelihood:
+    parameters = like.parameters.copy()
+    parameters[: like.dimension] += _SHIFTS.get(kernel, 0.0)
+    start = replace(like, kernel=kernel, parameters=parameters)
+    return maximise(block, start, start.is_bent, ROUGH)
 
 
 def _score(likelihood: Likelihood, probes: np.ndarray) -> float:
