@@ -121,3 +121,69 @@ def others():
         ),
         "Sobol' g": reference("sobol_g"),
     }
+
+
+def arm(L0, L1, L2, t0, t1, t2):
+    """The reach of a jointed arm."""
+    return np.abs(
+        L0 * np.exp(1j * t0) + L1 * np.exp(1j * (t0 + t1)) + L2 * np.exp(1j * (t0 + t1 + t2))
+    )
+
+
+def steel_column(fy, E, s, a):
+    """The Perry-Robertson stress at slenderness s, with imperfection a."""
+    euler = np.pi**2 * E / s**2
+    middle = (fy + (1 + a) * euler) / 2
+    return middle - np.sqrt(middle**2 - fy * euler)
+
+
+def blind():
+    """Functions that played no part in choosing any default. Keep it so."""
+    beam = {
+        "As": wy.Normal(mean=3000, cov=0.03),
+        "fy": wy.Lognormal(mean=500, cov=0.08),
+        "fc": wy.Lognormal(mean=30, cov=0.2),
+        "d": wy.Normal(mean=450, std=15),
+        "b": wy.Normal(mean=300, std=10),
+    }
+    soil = {
+        "phi": wy.Normal(mean=0.55, cov=0.1),
+        "c": wy.Lognormal(mean=10, cov=0.4),
+        "g": wy.Normal(mean=18, cov=0.05),
+        "B": wy.Uniform(low=1, high=2),
+    }
+    spring = {
+        "m": wy.Lognormal(mean=1, cov=0.1),
+        "k": wy.Lognormal(mean=1, cov=0.15),
+        "z": wy.Uniform(low=0.1, high=0.3),
+        "w": wy.Uniform(low=0.5, high=1.5),
+    }
+    column = {
+        "fy": wy.Lognormal(mean=355, cov=0.07),
+        "E": wy.Normal(mean=2.1e5, cov=0.03),
+        "s": wy.Uniform(low=40, high=130),
+        "a": wy.Gumbel(mean=0.3, cov=0.3),
+    }
+    joints = {f"L{i}": (0.5, 1) for i in range(3)} | {f"t{i}": (0, 2) for i in range(3)}
+    return {
+        "wall, 3 m, e = 38 mm": wall(3000, 38),
+        "wall, 7 m, e = 140 mm": wall(7000, 140),
+        "wall, 9 m, e = 30 mm": wall(9000, 30),
+        "robot arm": wy.Problem(uniform(**joints), arm),
+        "concrete beam": wy.Problem(
+            wy.Inputs(beam), "min(As*fy*(d - 0.59*As*fy/(fc*b)), 0.42*fc*b*d**2)"
+        ),
+        "footing": wy.Problem(
+            wy.Inputs(soil),
+            "(exp(pi*tan(phi))*tan(pi/4 + phi/2)**2 - 1)*(c/tan(phi) + g*B*tan(phi)) + g",
+        ),
+        "resonance": wy.Problem(wy.Inputs(spring), "1/sqrt((k - m*w**2)**2 + 4*z**2*k*m*w**2)"),
+        "steel column": wy.Problem(wy.Inputs(column), steel_column),
+        "Branin": wy.Problem(
+            uniform(a=(-5, 10), b=(0, 15)),
+            "(b - 5.1*a**2/(4*pi**2) + 5*a/pi - 6)**2 + 10*(1 - 1/(8*pi))*cos(a) + 10",
+        ),
+        "sum of waves": wy.Problem(
+            numbered(wy.Uniform(low=0, high=3), 4), "sin(2*x0) + cos(x1)*x2 + exp(-x3)"
+        ),
+    }

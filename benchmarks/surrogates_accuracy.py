@@ -2,7 +2,8 @@
 
 Each fit has 100 Latin-hypercube runs. Errors are mean squared errors over the variance on fresh
 points, as medians over the seeds. A peer is given its best setting for each function, judged on
-those same fresh points. Pass `--no-peers` for a quick run of wythe alone.
+those same fresh points. Pass `--no-peers` for a quick run of wythe alone, and any of `reference`,
+`other`, `blind` and `wall` to run only those groups.
 """
 
 import math
@@ -44,7 +45,7 @@ def measure(problem, seeds, with_peers):
     inputs = problem.inputs
     fresh = inputs.sample(FRESH, seed=1000).to_numpy()
     truth = problem.evaluate(fresh).to_numpy()
-    designs = [inputs.sample(RUNS, seed=seed).to_numpy() for seed in range(seeds)]
+    designs = [inputs.sample(RUNS, seed=seed).to_numpy() for seed in seeds]
     tables = [(X, problem.evaluate(X).to_numpy()) for X in designs]
 
     def error(predict):
@@ -90,6 +91,13 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", wy.WytheWarning)
     names = ("ishigami", "borehole_uniform", "wing_weight", "flood")
     references = {name: problems.reference(name) for name in names} | {"wall": problems.wall()}
+    groups = {
+        "reference": ("Reference functions, 10 seeds", references, range(10)),
+        "other": ("Other functions, 5 seeds", problems.others(), range(5)),
+        "blind": ("Blind functions, 5 seeds", problems.blind(), range(5)),
+        # The wall's error varies tenfold between seeds, so ten of them cannot settle a close race.
+        "wall": ("The wall, 40 further seeds", {"wall": references["wall"]}, range(10, 50)),
+    }
     with cores(1):
-        run("Reference functions, 10 seeds", references, 10, "--no-peers" not in sys.argv)
-        run("Other functions, 5 seeds", problems.others(), 5, "--no-peers" not in sys.argv)
+        for name in [name for name in groups if name in sys.argv] or groups:
+            run(*groups[name], with_peers="--no-peers" not in sys.argv)
