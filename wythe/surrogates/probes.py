@@ -1,10 +1,14 @@
 """Points like the runs, but more of them and further into the tails."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
 _COUNT = 1024
+# The outermost probes hold most of the error and are all kept. Of the rest, one in this many is.
+_OUTERMOST, _THINNING = 128, 8
 # How much of its run's normal score a probe keeps, so that probes follow any shape the runs have.
 _KEPT = 0.9
 # Probes spread a little wider than the runs, since users go on to ask about the tails.
@@ -13,7 +17,14 @@ _SPREAD = 1.2
 _TAIL = 1.0
 
 
-def probes_like(points: np.ndarray) -> np.ndarray:
+class Probes(NamedTuple):
+    """The `weights` of the `points` add up to one."""
+
+    points: np.ndarray
+    weights: np.ndarray
+
+
+def probes_like(points: np.ndarray) -> Probes:
     """The runs, shaken in their normal scores and read back through each column's quantiles.
 
     No distribution is needed: a column that crowds against a bound barely passes it, and one that
@@ -25,10 +36,14 @@ def probes_like(points: np.ndarray) -> np.ndarray:
     shakes = np.random.default_rng(0).standard_normal((_COUNT, len(mixing))) @ mixing
     shaken = _KEPT * scores[np.arange(_COUNT) % n] + np.sqrt(1 - _KEPT**2) * shakes
     # Only their order is used, so that chance does not decide how far the tails reach.
-    probes, levels = np.empty(shaken.shape), _SPREAD * _even_scores(_COUNT)
-    for column, values in enumerate(np.sort(points, axis=0).T):
-        probes[np.argsort(shaken[:, column]), column] = _quantiles(values, levels)
-    return probes
+    levels = np.empty(shaken.shape)
+    even = _SPREAD * _even_scores(_COUNT)
+    np.put_along_axis(levels, np.argsort(shaken, axis=0), even[:, None], axis=0)
+    levels = levels[np.argsort(-np.abs(levels).max(axis=1), kind="stable")]
+    levels = np.vstack([levels[:_OUTERMOST], levels[_OUTERMOST + _THINNING // 2 :: _THINNING]])
+    columns = zip(np.sort(points, axis=0).T, levels.T, strict=True)
+    weights = np.where(np.arange(len(levels)) < _OUTERMOST, 1, _THINNING) / _COUNT
+    return Probes(np.column_stack([_quantiles(*column) for column in columns]), weights)
 
 
 def _even_scores(n: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.kernels import RADIAL, SEPARABLE
 from wythe.surrogates.likelihood import Likelihood, Sample, smallest_nugget, stable_likelihood
 from wythe.surrogates.newton import FINE, ROUGH, maximise
-from wythe.surrogates.probes import probes_like
+from wythe.surrogates.probes import Probes, probes_like
 from wythe.surrogates.process import shuffled
 
 # None leaves it to the data; False and True say whether there is noise; a float is its variance.
@@ -105,7 +105,7 @@ def _start(sample: Sample, kernel: str, noisy: bool, known_noise: float) -> Cova
 
 
 def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
-    """Walk from the first kernel towards smoother ones, then towards rougher ones."""
+    """Walk from the first kernel towards smoother ones and, unless they win, rougher ones."""
     probes, middle = probes_like(block[0].points), first.covariance.kernel
     fits, scores = {middle: first}, {middle: _score(first, probes)}
     for walk in (RADIAL[RADIAL.index(middle) :: -1], RADIAL[RADIAL.index(middle) :]):
@@ -114,8 +114,13 @@ def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
             scores[kernel] = _score(fits[kernel], probes)
             if scores[kernel] > min(scores.values()) + _CLEARLY_WORSE + _HANDICAPS.get(kernel, 0.0):
                 break
-    radial = fits["matern32"]
-    if radial.covariance.dimension > 1 and scores["matern32"] < min(scores.values()) + _IN_REACH:
+        if scores[middle] > min(scores.values()) + _CLEARLY_WORSE:
+            break
+    if (
+        first.covariance.dimension > 1
+        and scores.get("matern32", np.inf) < min(scores.values()) + _IN_REACH
+    ):
+        radial = fits["matern32"]
         # The two overshoot a kink alike, so between them the likelihood is the better judge.
         fits[SEPARABLE] = _with_kernel(block, radial.covariance, SEPARABLE)
         loss = 2 * (fits[SEPARABLE].value - radial.value) / len(block[0].y)
@@ -130,7 +135,7 @@ def _with_kernel(block: list[Sample], like: Covariance, kernel: str) -> Likeliho
     return maximise(block, start, start.is_bent, ROUGH)
 
 
-def _score(likelihood: Likelihood, probes: np.ndarray) -> float:
+def _score(likelihood: Likelihood, probes: Probes) -> float:
     """A kernel's score, on the scale of the log of a mean squared error.
 
     Most of it is the error expected at the probes: the process's variance there, scaled to fit the
@@ -140,7 +145,8 @@ def _score(likelihood: Likelihood, probes: np.ndarray) -> float:
     """
     part = likelihood.parts[0]
     residuals, precisions = part.leave_one_out()
-    expected = np.mean(residuals**2 * precisions) * part.unexplained(probes).mean()
+    unexplained = probes.weights @ part.unexplained(probes.points)
+    expected = np.mean(residuals**2 * precisions) * unexplained
     at_probes, at_runs = np.log(np.array([expected, np.mean(residuals**2)]) + 1e-300)
     handicap = _HANDICAPS.get(likelihood.covariance.kernel, 0.0) * min(1.0, 100 / len(residuals))
     return float(0.6 * at_probes + 0.2 * at_runs + 0.2 * _log_score(likelihood) + handicap)
