@@ -16,6 +16,7 @@ from wythe.problems.display import Displayed
 from wythe.problems.errors import WytheWarning, warn
 from wythe.problems.inputs import Inputs
 from wythe.surrogates import runs
+from wythe.surrogates.arrays import column_ranges
 from wythe.surrogates.fitted import Fitted, Model, Training, fit_output, relative_error
 from wythe.surrogates.spaces import Space, space_of_inputs
 
@@ -215,7 +216,7 @@ class Surrogate(RegressorMixin, BaseEstimator, Displayed):
         return points
 
     def _warn_if_far(self, points: np.ndarray) -> None:
-        far = self._fitted.is_far(points)
+        far = self._fitted.is_far(column_ranges(points) if len(points) else points)
         if far.any():
             names = [self._input_names()[column] for column in np.flatnonzero(far.any(axis=0))]
             warn(

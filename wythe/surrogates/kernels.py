@@ -20,7 +20,7 @@ _NO_WEIGHTS = np.empty(0)
 def correlations(kernel: str, centres: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The correlation of every centre with every point, with shape (centres, points)."""
     out = np.empty((len(centres), len(points)))
-    _cross(KERNELS.index(kernel), plain_array(centres), plain_array(points), _NO_WEIGHTS, out)
+    _cross(KERNELS.index(kernel), _padded(centres), plain_array(points), _NO_WEIGHTS, out)
     return out
 
 
@@ -29,9 +29,7 @@ def weighted_sum(
 ) -> np.ndarray:
     """`weights @ correlations(...)`, without storing the correlations."""
     out = np.zeros((1, len(points)))
-    _cross(
-        KERNELS.index(kernel), plain_array(centres), plain_array(points), plain_array(weights), out
-    )
+    _cross(KERNELS.index(kernel), _padded(centres), plain_array(points), plain_array(weights), out)
     return out[0]
 
 
@@ -44,7 +42,7 @@ def lower_triangles(
     no such slope, and gives its correlations again, for `separable_derivatives`.
     """
     values, slopes = np.zeros((len(points), len(points))), np.zeros((len(points), len(points)))
-    _triangles(KERNELS.index(kernel), plain_array(points.T), values, slopes)
+    _triangles(KERNELS.index(kernel), plain_array(_padded(points).T), values, slopes)
     values.flat[:: len(points) + 1] = diagonal
     return values.T, slopes.T
 
@@ -61,6 +59,13 @@ def separable_derivatives(
     arrays = (plain_array(each.T) for each in (lower, points, rates, precision, a))
     _add_separable_derivatives(*arrays, traces, moved)
     return traces, moved.T
+
+
+def _padded(points: np.ndarray) -> np.ndarray:
+    """With columns of zeros up to a multiple of four, as `_squared_distances` needs."""
+    padded = np.zeros((len(points), -(-points.shape[1] // 4) * 4))
+    padded[:, : points.shape[1]] = points
+    return padded
 
 
 @compiled(fastmath={"contract", "nnan", "nsz"}, error_model="numpy", nogil=True)
@@ -117,16 +122,23 @@ def _correlate(kind: int, values: np.ndarray, slopes: np.ndarray) -> None:
 def _squared_distances(
     columns: np.ndarray, start: int, centre: np.ndarray, out: np.ndarray
 ) -> None:
-    """From `centre` to the points columns[:, start:], two inputs a pass to halve the stores."""
-    dimension = len(centre)
-    last, c = columns[dimension - 1, start:], centre[dimension - 1]
-    odd = float(dimension % 2)
-    for i in range(len(out)):
-        out[i] = odd * (last[i] - c) ** 2
-    for k in range(0, dimension - 1, 2):
-        first, second, a, b = columns[k, start:], columns[k + 1, start:], centre[k], centre[k + 1]
-        for i in range(len(out)):
-            out[i] += (first[i] - a) ** 2 + (second[i] - b) ** 2
+    """From `centre` to the points columns[:, start:], four inputs a pass to spare stores."""
+    for k in range(0, len(centre), 4):
+        x0, x1 = columns[k, start:], columns[k + 1, start:]
+        x2, x3 = columns[k + 2, start:], columns[k + 3, start:]
+        c0, c1, c2, c3 = centre[k], centre[k + 1], centre[k + 2], centre[k + 3]
+        # Two loops, since a choice inside one is not hoisted and costs as much as it spares.
+        if k == 0:
+            for i in range(len(out)):
+                out[i] = _squares(x0[i] - c0, x1[i] - c1, x2[i] - c2, x3[i] - c3)
+        else:
+            for i in range(len(out)):
+                out[i] += _squares(x0[i] - c0, x1[i] - c1, x2[i] - c2, x3[i] - c3)
+
+
+@compiled(fastmath={"contract"}, error_model="numpy", nogil=True)
+def _squares(a: float, b: float, c: float, d: float) -> float:
+    return a * a + b * b + c * c + d * d
 
 
 @compiled(fastmath={"contract", "nnan", "nsz"}, error_model="numpy", nogil=True)
@@ -177,7 +189,7 @@ def _cross(
     kind: int, centres: np.ndarray, points: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
     """Add the weighted correlations into out[0] or, with no weights, give each centre a row."""
-    columns = np.empty((points.shape[1], _BLOCK))
+    columns = np.zeros((centres.shape[1], _BLOCK))
     scratch, spare = np.empty(_BLOCK), np.empty(_BLOCK)
     for start in range(0, len(points), _BLOCK):
         size = min(_BLOCK, len(points) - start)

@@ -141,6 +141,8 @@ class Factorised:
         return np.einsum("ij,ij->j", self._inverse_factor, self._inverse_factor)
 
     def _whiten(self, columns: np.ndarray) -> np.ndarray:
+        if columns.shape[1] == 1:
+            return blas.dtrsv(self.factor, columns[:, 0], lower=1)[:, None]
         return blas.dtrsm(1.0, self.factor, columns, lower=1)
 
 
@@ -223,8 +225,10 @@ def _symmetric_product(lower: np.ndarray, columns: list[np.ndarray]) -> np.ndarr
 
 
 def _thin_qr(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One column, the usual case, skips the general routine's overhead."""
+    """As `np.linalg.qr`, whose overhead is most of its time on the small matrices here."""
     if columns.shape[1] > 1:
-        return np.linalg.qr(columns)
+        packed, reflections, *_ = lapack.dgeqrf(columns, lwork=64 * columns.shape[1])
+        q, *_ = lapack.dorgqr(packed, reflections, lwork=64 * columns.shape[1])
+        return q, np.triu(packed[: columns.shape[1]])
     length = np.sqrt(columns.T @ columns)
     return columns / length, length

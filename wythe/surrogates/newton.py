@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import lapack
 
+from wythe.problems.compiling import compiled
+from wythe.surrogates.arrays import plain_array
 from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.likelihood import Likelihood, Sample, smallest_nugget, stable_likelihood
 
@@ -20,6 +22,8 @@ _MAX_REACH, _MEMORY = 3.0, 4
 _DAMPINGS = np.geomspace(1e-2, 1e8, 60)
 # Gains in log-likelihood too small to change the predictions, and the choice of a kernel.
 FINE, ROUGH = 0.05, 0.5
+# A step that promised less than this many such gains leaves too little to pay for a new gradient.
+_LAST_STEP = 3
 
 
 def maximise(
@@ -34,7 +38,7 @@ def maximise(
         gradient, curvature = current.gradient_and_curvature(bending)
         at = current.covariance.parameters[moving]
         visited.append((at, gradient))
-        curvature = _corrected(curvature, visited[-_MEMORY:])
+        curvature = _corrected(plain_array(curvature), visited[-_MEMORY:])
         free = np.where(gradient > 0, at > low, at < high)
         steps = _damped_steps(gradient * free, curvature * free * free[:, None])
         lengths = np.abs(steps).max(axis=1)
@@ -51,6 +55,8 @@ def maximise(
             reach = 0.3 * lengths[choice]
         else:
             return current
+        if slope < 2 * _LAST_STEP * tolerance:
+            return trial
         if current.value - trial.value > 0.4 * slope:
             reach = min(2 * reach, _MAX_REACH)
         current = trial
@@ -74,15 +80,30 @@ def _corrected(curvature: np.ndarray, visited: list[tuple[np.ndarray, np.ndarray
     The average information can be a hundred times too stiff along a bend, which would then crawl.
     """
     for (start, old), (end, new) in pairwise(visited):
-        step, change = end - start, new - old
-        expected = curvature @ step
-        stiffness, found = step @ expected + 1e-300, step @ change
-        if found < 0.1 * stiffness:  # Powell's damping keeps the matrix positive definite
-            change = expected + (change - expected) * (0.9 * stiffness / (stiffness - found))
-            found = 0.1 * stiffness
-        curvature = curvature + np.outer(change, change / found)
-        curvature -= np.outer(expected, expected / stiffness)
+        _update(curvature, end - start, new - old)
     return curvature
+
+
+@compiled(error_model="numpy", nogil=True)
+def _update(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> None:
+    """One BFGS update in place. Overwrites `change`, the difference of the gradients."""
+    size = len(step)
+    expected, stiffness, found = np.empty(size), 1e-300, 0.0
+    for i in range(size):
+        expected[i] = 0.0
+        for j in range(size):
+            expected[i] += curvature[i, j] * step[j]
+        stiffness += step[i] * expected[i]
+        found += step[i] * change[i]
+    if found < 0.1 * stiffness:  # Powell's damping keeps the matrix positive definite
+        for i in range(size):
+            change[i] += (expected[i] - change[i]) * (0.1 * stiffness - found) / (stiffness - found)
+        found = 0.1 * stiffness
+    for i in range(size):
+        for j in range(size):
+            curvature[i, j] += change[i] * (change[j] / found) - expected[i] * (
+                expected[j] / stiffness
+            )
 
 
 def _damped_steps(gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:

@@ -1,10 +1,10 @@
 """Points like the runs, but more of them and further into the tails."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 _COUNT = 1024
 # The outermost probes hold most of the error and are all kept. Of the rest, one in this many is.
@@ -31,9 +31,10 @@ def probes_like(points: np.ndarray) -> Probes:
     thins out goes on as a larger sample would.
     """
     n = len(points)
-    scores = ndtri((rankdata(points, axis=0) - 0.5) / n)
+    ordered = np.sort(points, axis=0).T
+    scores = np.column_stack([_scores(*pair) for pair in zip(ordered, points.T, strict=True)])
     mixing = np.linalg.qr(scores / np.sqrt(n), mode="r")  # gives the shakes the runs' correlation
-    shakes = np.random.default_rng(0).standard_normal((_COUNT, len(mixing))) @ mixing
+    shakes = _normal_draws(len(mixing)) @ mixing
     shaken = _KEPT * scores[np.arange(_COUNT) % n] + np.sqrt(1 - _KEPT**2) * shakes
     # Only their order is used, so that chance does not decide how far the tails reach.
     levels = np.empty(shaken.shape)
@@ -41,11 +42,23 @@ def probes_like(points: np.ndarray) -> Probes:
     np.put_along_axis(levels, np.argsort(shaken, axis=0), even[:, None], axis=0)
     levels = levels[np.argsort(-np.abs(levels).max(axis=1), kind="stable")]
     levels = np.vstack([levels[:_OUTERMOST], levels[_OUTERMOST + _THINNING // 2 :: _THINNING]])
-    columns = zip(np.sort(points, axis=0).T, levels.T, strict=True)
+    columns = zip(ordered, levels.T, strict=True)
     weights = np.where(np.arange(len(levels)) < _OUTERMOST, 1, _THINNING) / _COUNT
     return Probes(np.column_stack([_quantiles(*column) for column in columns]), weights)
 
 
+def _scores(ordered: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The normal scores of the ranks. Equal values share the middle of theirs."""
+    ranks = (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / 2
+    return ndtri(ranks / len(ordered))
+
+
+@lru_cache(maxsize=2)
+def _normal_draws(columns: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal((_COUNT, columns))
+
+
+@lru_cache(maxsize=2)
 def _even_scores(n: int) -> np.ndarray:
     return ndtri((np.arange(n) + 0.5) / n)
 

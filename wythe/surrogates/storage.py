@@ -142,6 +142,7 @@ def _check_shapes(fitted: Fitted, dimension: int) -> None:
     agree = (
         terms.dtype == np.uint8
         and terms.shape[1:] == fitted.space.centre.shape == (dimension,)
+        and fitted.space.scale.shape == (dimension,)
         and (fitted.space.unmixing is None or fitted.space.unmixing.shape == (dimension,) * 2)
         and model.recurrence.shape[:2] == (dimension, 2)
         and terms.max() < model.recurrence.shape[2]

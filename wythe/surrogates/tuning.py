@@ -29,7 +29,8 @@ _CLEARLY_WORSE = 0.1
 # The separable kernel is tried only if the radial one of its roughness is this near the best.
 _IN_REACH = 1.0
 # An infinitely smooth kernel overshoots at a kink that the runs missed, so it must win clearly.
-_HANDICAPS = {"squared_exponential": 0.3, "rational_quadratic": 0.3}
+# Of the two, the rational quadratic takes a near tie: it needs no exp(), and so predicts faster.
+_HANDICAPS = {"squared_exponential": 0.4, "rational_quadratic": 0.3}
 # So must a larger trend.
 _TREND_HANDICAP = 0.2
 # Rougher kernels need longer scales: the usual change in their log from the kernel before.
@@ -39,6 +40,8 @@ _SHIFTS = {
     "matern32": 0.4,
     "exponential": 1.0,
 }
+# A Matern kernel mimics a smooth one by long scales. A smooth one starts with this share less.
+_SHRINKAGE = 0.4
 
 
 def tune(
@@ -131,6 +134,8 @@ def _best_kernel(block: list[Sample], first: Likelihood) -> Likelihood:
 def _with_kernel(block: list[Sample], like: Covariance, kernel: str) -> Likelihood:
     parameters = like.parameters.copy()
     parameters[: like.dimension] += _SHIFTS.get(kernel, 0.0)
+    if kernel == "rational_quadratic":
+        parameters[: like.dimension] -= _SHRINKAGE * max(like.log_scales.min() - 1, 0)
     start = replace(like, kernel=kernel, parameters=parameters)
     return maximise(block, start, start.is_bent, ROUGH)
 
