@@ -272,7 +272,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     # The libraries leave many lasting objects. Scanning them, on the way and at exit, would take
     # a fifth of the demo's time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     try:
         app(prog_name="wythe")

@@ -145,18 +145,23 @@ def _squares(a: float, b: float, c: float, d: float) -> float:
 def _separable(
     columns: np.ndarray, start: int, centre: np.ndarray, out: np.ndarray, sums: np.ndarray
 ) -> None:
-    """The product of (1 + r) exp(-r). Eight inputs share each exp(); more could overflow."""
+    """The product of (1 + r) exp(-r). Eight inputs share each exp(), which more could exhaust."""
     for i in range(len(out)):
         out[i], sums[i] = 1.0, 0.0
-    for k in range(len(centre)):
-        column, c = columns[k, start:], centre[k]
+    for k in range(0, len(centre), 4):
+        x0, x1 = columns[k, start:], columns[k + 1, start:]
+        x2, x3 = columns[k + 2, start:], columns[k + 3, start:]
+        c0, c1, c2, c3 = centre[k], centre[k + 1], centre[k + 2], centre[k + 3]
         for i in range(len(out)):
-            r = min(_ROOT_3 * abs(column[i] - c), 100.0)
-            out[i] *= 1.0 + r
-            sums[i] += r
-        if k % 8 == 7 or k == len(centre) - 1:
+            r0, r1 = _ROOT_3 * abs(x0[i] - c0), _ROOT_3 * abs(x1[i] - c1)
+            r2, r3 = _ROOT_3 * abs(x2[i] - c2), _ROOT_3 * abs(x3[i] - c3)
+            out[i] *= (1.0 + r0) * (1.0 + r1) * ((1.0 + r2) * (1.0 + r3))
+            sums[i] += r0 + r1 + (r2 + r3)
+        if k % 8 == 4 or k == len(centre) - 4:
             for i in range(len(out)):
-                out[i], sums[i] = max(out[i] * _decay(sums[i]), 1e-44), 0.0
+                # _decay levels off at 100, so beyond that it would not outweigh the product.
+                value = out[i] * _decay(sums[i]) if sums[i] < 100.0 else 0.0
+                out[i], sums[i] = max(value, 1e-44), 0.0
 
 
 @compiled(fastmath=True, error_model="numpy", nogil=True)
