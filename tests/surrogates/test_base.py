@@ -207,3 +207,14 @@ def test_it_shows_as_a_table_with_names_escaped(kind, beam, runs):
     page = surrogate.fit(X, y.rename("<b>"))._repr_mimebundle_()["text/html"]
     assert "leave-one-out error" in page
     assert "&lt;b&gt;" in page
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("rows", [1, 64, 65, 1000])
+def test_one_far_point_is_found_in_any_row(fitted, rows, order):
+    X = np.array(np.resize(fitted.X_train_, (rows, 3)), order=order)
+    for row in {0, rows // 2, rows - 1}:
+        far = X.copy(order)
+        far[row, 2] = 900
+        with pytest.warns(wy.ExtrapolationWarning, match="in 'depth', where"):
+            fitted.predict(far)

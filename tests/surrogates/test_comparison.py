@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import wythe as wy
 from wythe.surrogates import validation
+from wythe.surrogates.candidates import Candidate
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:some points lie far")
 
@@ -79,6 +82,24 @@ def test_a_surrogate_that_is_wild_beyond_the_runs_is_not_chosen(true_error):
     for seed in range(4):
         X = inputs.sample(60, seed=seed)
         assert true_error(wy.compare(inputs, X, problem.evaluate(X), folds=5).best, problem) < 0.03
+
+
+def test_folds_that_disagree_beyond_the_runs_raise_the_error(beam, runs):
+    surrogate = wy.PCE(beam.inputs, degree=1).fit(*runs)
+    fresh, held = beam.inputs.sample(256, seed=2).to_numpy(), np.arange(50) % 2 == 0
+
+    def error(wildness):
+        def predict(X, inputs, with_std):
+            mean, std = surrogate._fitted.predict(X, inputs, with_std)
+            return mean + wildness * (X is fresh), std
+
+        candidate = Candidate(surrogate, 0.0, fresh)
+        for rows in (held, ~held):
+            candidate.record(rows, SimpleNamespace(predict=predict))
+        return candidate.expected_error()
+
+    assert error(0.0) == error(1e-3)
+    assert error(1e3) > 3 * error(0.0)
 
 
 def test_noise_is_not_flattered_and_warns():

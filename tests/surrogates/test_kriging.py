@@ -150,6 +150,30 @@ def test_the_kernel_follows_the_roughness():
     assert wy.Kriging().fit(x[::4], np.sin(15 * x[::4, 0])).kernel_ in kernels.KERNELS[:2]
 
 
+@pytest.mark.filterwarnings("ignore:some points lie far")
+@pytest.mark.parametrize(
+    "formula", ["max(a, 0.2) * (4 + b) + 0.2 * c", "20 / (2 + abs(0.8 * a + 0.4 * b - 0.5)) + c"]
+)
+def test_a_kink_in_a_tail_gets_a_kernel_that_does_not_overshoot(formula, true_error):
+    problem = wy.Problem(wy.Inputs({n: wy.Normal(mean=1, cov=0.4) for n in "abc"}), formula)
+    ratios = []
+    for seed in range(7):
+        X = problem.inputs.sample(100, seed=seed)
+        chosen, rough = (
+            true_error(wy.Kriging(kernel=kernel).fit(X, problem.evaluate(X)), problem)
+            for kernel in ("auto", "matern32")
+        )
+        ratios.append(chosen / rough)
+    assert np.median(ratios) < 2
+
+
+def test_kinks_along_the_inputs_get_the_separable_kernel_and_an_oblique_one_does_not():
+    X = np.random.default_rng(0).random((100, 3))
+    along = np.prod(np.abs(4 * X - 2) + 1, axis=1)
+    assert wy.Kriging().fit(X, along).kernel_ == kernels.SEPARABLE
+    assert wy.Kriging().fit(X, np.abs(X.sum(axis=1) - 1.5)).kernel_ in kernels.RADIAL
+
+
 def test_idle_and_constant_inputs_get_long_scales():
     X = np.column_stack([np.random.default_rng(0).random((40, 3)), np.full(40, 190.0)])
     kriging = wy.Kriging().fit(X, wavy(X))

@@ -149,3 +149,11 @@ def test_a_value_that_the_distribution_rules_out_is_refused():
     inputs = wy.Inputs({"E": wy.Lognormal(mean=1, cov=0.3)})
     with pytest.raises(ValueError, match="'E' runs from -1 to 3"):
         wy.PCE(inputs).fit([[-1.0], [1], [2], [3]], [1, 2, 3, 4])
+
+
+def test_a_basis_that_counts_as_exact_holds_no_stand_ins_for_a_missing_term(true_error):
+    inputs = wy.Inputs({name: wy.Uniform(low=-np.pi, high=np.pi) for name in "abc"})
+    problem = wy.Problem(inputs, "sin(a) + 7 * sin(b)**2 + 0.1 * c**4 * sin(a)")
+    designs = [inputs.sample(100, seed=seed) for seed in range(100, 130)]
+    errors = [true_error(wy.PCE(inputs).fit(X, problem.evaluate(X)), problem) for X in designs]
+    assert np.mean(np.array(errors) < 1e-12) >= 0.9

@@ -74,6 +74,13 @@ def test_without_inputs_and_with_several_outputs(kind, runs, tmp_path, named):
     assert np.array_equal(loaded.predict(X), surrogate.predict(X))
 
 
+def test_the_separable_kernel_comes_back(runs, tmp_path):
+    surrogate = wy.Kriging(kernel="separable_matern32").fit(*runs)
+    surrogate.save(tmp_path / "separable")
+    X = runs[0] * 1.01
+    assert np.array_equal(wy.load(tmp_path / "separable").predict(X), surrogate.predict(X))
+
+
 def test_files_of_format_1_still_load(kind):
     expected = pd.read_csv(DATA / "surrogate_format_1_predictions.csv")
     surrogate = wy.load(DATA / f"surrogate_format_1_{kind.__name__}.wythe")
@@ -93,6 +100,12 @@ def test_an_unknown_version_is_refused(saved):
 )
 def test_pickles_and_arrays_of_the_wrong_shape_are_refused(saved, array):
     rewrite(saved, "0/model/terms.npy", lambda _: as_npy(array))
+    with pytest.raises(ValueError, match="is damaged"):
+        wy.load(saved)
+
+
+def test_scales_of_the_wrong_length_are_refused(saved):
+    rewrite(saved, "0/space/scale.npy", lambda _: as_npy(np.ones(1)))
     with pytest.raises(ValueError, match="is damaged"):
         wy.load(saved)
 
