@@ -32,3 +32,13 @@ def test_failure_beyond_the_runs_is_said(method, muted):
     result = method(problem) if method is wy.form else method(problem, seed=1)
     assert any("beyond the surrogate's runs in u1" in text for text in result.warnings)
     assert method is wy.form or not result.converged
+
+
+def test_a_limit_state_fitted_in_its_log_is_named_as_the_cause_of_no_failure():
+    inputs = wy.Inputs({"R": wy.Lognormal(mean=10, cov=0.25), "E": wy.Lognormal(mean=1, cov=0.2)})
+    X = inputs.sample(40, seed=0)
+    surrogate = wy.Kriging(inputs, output_transform="log").fit(X, X["R"] * X["E"] - 2)
+    with pytest.warns(wy.WytheWarning) as caught:
+        result = wy.monte_carlo(wy.Problem(inputs, surrogate), n=1000, seed=0)
+    assert result.pf == 0
+    assert any("log of the limit state" in str(each.message) for each in caught)

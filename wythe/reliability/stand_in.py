@@ -80,8 +80,8 @@ def with_surrogate_error(
     if surrogate_in(problem) is None:
         return result
     if result._failures is None or result.pf == 1:
-        doubt = "This bound is the surrogate's, which has not been checked so far out."
-        return replace(result, warnings=(*result.warnings, doubt)) if result.pf == 0 else result
+        doubts = _doubts_of_no_failure(problem) if result.pf == 0 else []
+        return replace(result, warnings=(*result.warnings, *doubts))
     points = result._failures.points
     points = points[:: -(-len(points) // _MOST_POINTS)]
     _, highest = Band(problem, parallel=parallel, modes=modes)(points)
@@ -103,6 +103,16 @@ def doubts_at_design_point(problem: Problem, at: Search, importance: pd.Series) 
     lowest, highest = Band(problem)(at.point[None])[:, 0]
     _, beyond = _extrapolation(problem, at.point[None], importance)
     return _as_warning([*_wide_band((highest - lowest) / (2 * at.slope)), *beyond])
+
+
+def _doubts_of_no_failure(problem: Problem) -> list[str]:
+    doubts = ["This bound is the surrogate's, which has not been checked so far out."]
+    if surrogate_in(problem).output_transform == "log" and _part_with_model(problem) is problem:
+        doubts.append(
+            "The surrogate fits the log of the limit state, so it can never reach zero and the "
+            "bound means nothing. Fit it with output_transform=None."
+        )
+    return doubts
 
 
 def _wide_band(shift: float) -> list[str]:
