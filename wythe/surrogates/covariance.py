@@ -61,20 +61,24 @@ class Covariance:
 
 
 def _stretched(points: np.ndarray, straight: np.ndarray, curved: np.ndarray) -> np.ndarray:
-    out = np.empty(points.shape)
-    _stretch(plain_array(points), straight, curved, out)
-    return out
+    out = np.empty(points.T.shape)
+    _stretch(plain_array(points.T), straight, curved, out)
+    return out.T
 
 
 @compiled(error_model="numpy", nogil=True)
-def _stretch(points: np.ndarray, straight: np.ndarray, curved: np.ndarray, out: np.ndarray) -> None:
+def _stretch(
+    columns: np.ndarray, straight: np.ndarray, curved: np.ndarray, out: np.ndarray
+) -> None:
     """Each column as a line plus a hyperbola.
 
     The hyperbola's slope stays within 1 either way, so a bent input stays monotonic and its tails
     are straight.
     """
-    for i in range(len(points)):
-        for k in range(len(straight)):
-            x = points[i, k]
-            hyperbola = np.sqrt(x * x + _BEND_WIDTH**2) - _BEND_WIDTH if curved[k] else 0.0
-            out[i, k] = straight[k] * x + curved[k] * hyperbola
+    for k in range(len(straight)):
+        column, result, slope, bend = columns[k], out[k], straight[k], curved[k]
+        for i in range(len(column)):
+            x = column[i]
+            result[i] = slope * x + bend * (
+                np.sqrt(min(x * x, 1e300) + _BEND_WIDTH**2) - _BEND_WIDTH
+            )

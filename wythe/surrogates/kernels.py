@@ -13,6 +13,21 @@ SEPARABLE = "separable_matern32"
 KERNELS = (*RADIAL, SEPARABLE)
 _SEPARABLE_NUMBER = KERNELS.index(SEPARABLE)
 _ROOT_3 = 3**0.5
+# 2**r for r within a half of zero, by Chebyshev interpolation, from the highest power down.
+_POWER_SERIES = (
+    4.4549606010172113e-10,
+    7.07258594927111e-09,
+    1.0178062445829852e-07,
+    1.321544258792168e-06,
+    1.525273382983615e-05,
+    0.0001540353044173605,
+    0.0013333558146416936,
+    0.009618129107606888,
+    0.0555041086648216,
+    0.24022650695910097,
+    0.6931471805599453,
+    1.0,
+)
 _BLOCK = 256
 _NO_WEIGHTS = np.empty(0)
 
@@ -20,7 +35,7 @@ _NO_WEIGHTS = np.empty(0)
 def correlations(kernel: str, centres: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The correlation of every centre with every point, with shape (centres, points)."""
     out = np.empty((len(centres), len(points)))
-    _cross(KERNELS.index(kernel), _padded(centres), plain_array(points), _NO_WEIGHTS, out)
+    _cross(KERNELS.index(kernel), _padded(centres), plain_array(points.T), _NO_WEIGHTS, out)
     return out
 
 
@@ -29,7 +44,9 @@ def weighted_sum(
 ) -> np.ndarray:
     """`weights @ correlations(...)`, without storing the correlations."""
     out = np.zeros((1, len(points)))
-    _cross(KERNELS.index(kernel), _padded(centres), plain_array(points), plain_array(weights), out)
+    _cross(
+        KERNELS.index(kernel), _padded(centres), plain_array(points.T), plain_array(weights), out
+    )
     return out[0]
 
 
@@ -74,15 +91,13 @@ def _decay(x: float) -> float:
 
     Beyond x = 100 it stays at exp(-100), which keeps slow subnormal numbers out of LAPACK.
     """
-    x = x if x < 100.0 else 100.0
+    t = (x if x < 100.0 else 100.0) * -1.4426950408889634  # exp(-x) is 2**t
     # Adding 1.5 * 2**52 rounds to a whole number and leaves that number in the low bits.
-    shifted = 6755399441055744.0 - x * 1.4426950408889634
-    halvings = shifted - 6755399441055744.0
-    r = -x - halvings * 0.6931471803691238 - halvings * 1.9082149292705877e-10
-    series = 1 / 39916800 + r * (1 / 479001600)
-    series = 1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * series))
-    series = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * series)))
-    series = 1.0 + r * (1.0 + r * (0.5 + r * (1 / 6 + r * series)))
+    shifted = t + 6755399441055744.0
+    r = t - (shifted - 6755399441055744.0)
+    series = _POWER_SERIES[0]
+    for k in range(1, len(_POWER_SERIES)):
+        series = series * r + _POWER_SERIES[k]
     power_of_two = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
     return series * power_of_two
 
@@ -191,16 +206,17 @@ def _add_separable_derivatives(
 
 @compiled(fastmath={"contract"}, error_model="numpy", nogil=True)
 def _cross(
-    kind: int, centres: np.ndarray, points: np.ndarray, weights: np.ndarray, out: np.ndarray
+    kind: int, centres: np.ndarray, by_input: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
     """Add the weighted correlations into out[0] or, with no weights, give each centre a row."""
     columns = np.zeros((centres.shape[1], _BLOCK))
     scratch, spare = np.empty(_BLOCK), np.empty(_BLOCK)
-    for start in range(0, len(points), _BLOCK):
-        size = min(_BLOCK, len(points) - start)
-        for i in range(size):
-            for k in range(points.shape[1]):
-                columns[k, i] = points[start + i, k]
+    for start in range(0, by_input.shape[1], _BLOCK):
+        size = min(_BLOCK, by_input.shape[1] - start)
+        for k in range(len(by_input)):
+            source, column = by_input[k, start:], columns[k]
+            for i in range(size):
+                column[i] = source[i]
         for j in range(len(centres)):
             row = scratch[:size] if len(weights) else out[j, start : start + size]
             if kind == _SEPARABLE_NUMBER:

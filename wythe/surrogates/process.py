@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from wythe.surrogates import kernels
-from wythe.surrogates.arrays import plain_array
 from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.expansion import require_independent, require_more_runs
 from wythe.surrogates.likelihood import Sample, stable_likelihood, whitened
@@ -46,8 +45,9 @@ class Process:
         return len(self.centres) + len(self.terms)
 
     def mean(self, points: np.ndarray) -> np.ndarray:
-        points = plain_array(points)  # once, for both kernels
-        trend = series_values(points, self.recurrence, self.terms, self.coefficients)
+        trend = self.coefficients[0]
+        if self.terms.any():
+            trend = series_values(points, self.recurrence, self.terms, self.coefficients)
         scaled = self.covariance.scaled(points)
         return trend + kernels.weighted_sum(
             self.covariance.kernel, self.centres, scaled, self.weights

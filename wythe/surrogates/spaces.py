@@ -5,10 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from wythe.problems.compiling import compiled
 from wythe.problems.inputs import Inputs
 from wythe.problems.variables import RandomVariable
-from wythe.surrogates.arrays import plain_array
 from wythe.surrogates.multi_indices import MAX_DEGREE
 
 _DEGREES = np.arange(MAX_DEGREE + 2.0)
@@ -28,8 +26,7 @@ class Space:
     recurrence: np.ndarray
 
     def standardise(self, X: np.ndarray, inputs: Inputs | None) -> np.ndarray:
-        points = np.empty(X.shape)
-        _shift_and_scale(plain_array(X), plain_array(self.centre), plain_array(self.scale), points)
+        points = (X - self.centre) / self.scale
         for column in np.flatnonzero(self.scored):
             assert inputs is not None
             name = inputs.names[column]
@@ -68,14 +65,6 @@ def space_of_inputs(inputs: Inputs) -> Space:
             [HERMITE if s else _recurrence(v) for s, v in zip(scored, variables, strict=True)]
         ),
     )
-
-
-@compiled(error_model="numpy", nogil=True)
-def _shift_and_scale(X: np.ndarray, centre: np.ndarray, scale: np.ndarray, out: np.ndarray) -> None:
-    """NumPy's broadcasting is several times slower on rows this short."""
-    for i in range(len(X)):
-        for k in range(X.shape[1]):
-            out[i, k] = (X[i, k] - centre[k]) / scale[k]
 
 
 def _normal_scores(name: str, variable: RandomVariable, values: np.ndarray) -> np.ndarray:
