@@ -187,7 +187,12 @@ class TestInterruptedStudies:
     def run(self, folder, stop_at=None, stop=None):
         arguments = [*COMMAND, "run", "study.toml", "--out", "out"]
         study = subprocess.Popen(
-            arguments, cwd=folder, start_new_session=True, stderr=subprocess.PIPE
+            arguments,
+            cwd=folder,
+            start_new_session=True,
+            stderr=subprocess.PIPE,
+            # Tests run as a shell's background job would pass on an ignored Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         while stop and self.started(folder) < stop_at and study.poll() is None:
             time.sleep(0.003)
