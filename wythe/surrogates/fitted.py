@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 from wythe.problems.errors import list_rows, warn
 from wythe.problems.inputs import Inputs
 from wythe.surrogates import runs
+from wythe.surrogates.arrays import column_ranges
 from wythe.surrogates.expansion import Expansion
 from wythe.surrogates.process import Process
 from wythe.surrogates.spaces import Space
@@ -150,7 +151,7 @@ def _trusted_box(X: np.ndarray, inputs: Inputs | None) -> np.ndarray:
 
     A long-tailed input is measured by its normal score too, or its tail would always be far.
     """
-    ends = np.array([X.min(axis=0), X.max(axis=0)])
+    ends = column_ranges(X)
     box = _widened(ends)
     box += 1e-9 * np.array([[-1], [1]]) * np.abs(box)
     for column, name in enumerate(inputs.names if inputs is not None else ()):

@@ -7,7 +7,7 @@ import numpy as np
 
 from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.kernels import RADIAL, SEPARABLE
-from wythe.surrogates.likelihood import Likelihood, Sample
+from wythe.surrogates.likelihood import Likelihood, Sample, unexplained, whitened
 from wythe.surrogates.newton import ROUGH, maximise
 from wythe.surrogates.probes import Probes, probes_like
 
@@ -73,8 +73,9 @@ def _score(likelihood: Likelihood, probes: Probes) -> float:
     """
     part = likelihood.parts[0]
     residuals, precisions = part.leave_one_out()
-    unexplained = probes.weights @ part.unexplained(probes.points)
-    expected = np.mean(residuals**2 * precisions) * unexplained
+    white = whitened(part.covariance, part.scaled, part.factor, probes.points)
+    share = probes.weights @ (unexplained(white) + part.covariance.nugget)
+    expected = np.mean(residuals**2 * precisions) * share
     at_probes, at_runs = np.log(np.array([expected, np.mean(residuals**2)]) + 1e-300)
     handicap = _HANDICAPS.get(likelihood.covariance.kernel, 0.0) * min(1.0, 100 / len(residuals))
     typical = max(log_score(likelihood), at_runs - _MOST_CREDIT)

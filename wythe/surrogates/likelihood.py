@@ -113,11 +113,6 @@ class Factorised:
         precisions = np.maximum(precisions, 1e-12)
         return self.weights / precisions, precisions
 
-    def unexplained(self, points: np.ndarray) -> np.ndarray:
-        """The share of the process's variance that the runs leave at `points`, with the nugget."""
-        white = whitened(self.covariance, self.scaled, self.factor, points)
-        return np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0) + self.covariance.nugget
-
     def errors_by_trend_size(self) -> np.ndarray:
         """The leave-one-out mean squared error with the first 1, 2, ... terms of the trend."""
         taken = np.cumsum(self._directions**2, axis=1)
@@ -205,6 +200,11 @@ def whitened(
     """factor^-1 k(centres, points), with a row for each point."""
     values = kernels.correlations(covariance.kernel, centres, covariance.scaled(points)).T
     return blas.dtrsm(1.0, factor, values, side=1, lower=1, trans_a=1, overwrite_b=1)
+
+
+def unexplained(white: np.ndarray) -> np.ndarray:
+    """The share of the process's variance that the centres leave at each `whitened` point."""
+    return np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0)
 
 
 def _lower_inverse(factor: np.ndarray) -> np.ndarray:

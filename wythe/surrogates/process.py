@@ -8,7 +8,7 @@ from scipy.linalg import blas, lapack
 from wythe.surrogates import kernels
 from wythe.surrogates.covariance import Covariance
 from wythe.surrogates.expansion import require_independent, require_more_runs
-from wythe.surrogates.likelihood import Sample, stable_likelihood, whitened
+from wythe.surrogates.likelihood import Sample, stable_likelihood, unexplained, whitened
 from wythe.surrogates.polynomials import basis_values, series_values
 
 # Up to this many runs the process is exact. Beyond, it rests on at most MAX_INDUCING of them.
@@ -55,7 +55,7 @@ class Process:
 
     def std(self, points: np.ndarray) -> np.ndarray:
         white, unknown = self._explained_and_unknown(points)
-        share = np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0) + self.covariance.nugget
+        share = unexplained(white) + self.covariance.nugget
         share += np.einsum("ij,ij->j", unknown, unknown)
         return np.sqrt(self.variance * self.inflation * share)
 
@@ -135,7 +135,7 @@ def _sparse(
 
     def features(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         white = whitened(covariance, centres, factor, sample.points[rows])
-        missed = np.maximum(1 - np.einsum("ij,ij->i", white, white), 0.0)
+        missed = unexplained(white)
         noise = np.sqrt(missed + max(covariance.nugget, 1e-10))
         return np.hstack([white, sample.trend[rows]]) / noise[:, None], noise
 
