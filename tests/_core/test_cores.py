@@ -85,3 +85,20 @@ def test_a_map_inside_a_map_starts_no_more_processes():
         return set(cores.map_on_cores(lambda _: os.getpid(), range(9), "Inner")) == {os.getpid()}
 
     assert all(cores.map_on_cores(work, range(3), "Outer"))
+
+
+def test_an_item_behind_large_outcomes_is_not_done_again(monkeypatch, tmp_path):
+    monkeypatch.setattr(cores, "core_count", lambda: 2)
+    parent = os.getpid()
+
+    def work(item):
+        (tmp_path / str(item)).touch()
+        for _ in range(1200 * (os.getpid() == parent and item == 0)):
+            time.sleep(0.05)
+            if (tmp_path / "1").exists():
+                break
+        return os.getpid(), np.zeros(1_000_000)
+
+    monkeypatch.setattr(cores, "_LEAST_WAIT", 30)
+    done = cores.map_on_cores(work, range(6), "Items")
+    assert parent not in [pid for pid, _ in done[1:]]

@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context, ContextVar
-from multiprocessing.connection import wait
 from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
@@ -27,7 +26,7 @@ R = TypeVar("R")
 # A fork starts at once, with every import done. Elsewhere it is unsafe or missing.
 START_METHOD = "fork" if sys.platform == "linux" else "loky"
 _MOST_PROCESSES = 8  # each may hold a few hundred MB
-_PATIENCE = 1.5  # times the longest item so far: the wait for one that a helper has begun
+_LEAST_WAIT = 0.05  # seconds
 _INSIDE: ContextVar[bool] = ContextVar("inside a map", default=False)
 
 
@@ -50,16 +49,15 @@ def map_on_cores(function: Callable[[T], R], items: Iterable[T], label: str) -> 
     items = list(items)
     alone = _INSIDE.get() or multiprocessing.current_process().daemon
     count = 0 if alone else min(core_count(), len(items), _MOST_PROCESSES) - 1
-    results, longest = [], 0.0
+    results, start = [], time.perf_counter()
     with _one_core_each(), _Helpers() as helpers:
         for at in range(count):
             helpers.start(function, list(enumerate(items))[::-1][at::count])
         with progress(len(items), label) as bar:
             for index, item in enumerate(items):
-                start = time.perf_counter()
-                done = helpers.take(index, _PATIENCE * longest)
+                # A helper that hangs can at most double the time so far.
+                done = helpers.take(index, patience=time.perf_counter() - start)
                 results.append(done.replayed() if done else function(item))
-                longest = max(longest, time.perf_counter() - start)
                 bar.update(1)
     return results
 
@@ -77,12 +75,16 @@ class _Done(NamedTuple):
 
 
 class _Helpers(contextlib.ExitStack):
-    """Each says which item it begins, and then sends the outcome."""
+    """Each says on one pipe which item it begins, and sends the outcomes on another.
+
+    On one pipe the notice would wait behind a large outcome, and the item would be done twice.
+    """
 
     def __init__(self) -> None:
         super().__init__()
-        self._at_work: dict[Any, int | None] = {}
-        self._done: dict[int | None, bytes] = {}
+        self._pipes: list[tuple[Any, Any]] = []
+        self._begun: dict[int, Any] = {}
+        self._done: dict[int, bytes] = {}
 
     def start(self, function: Callable[..., Any], share: list[tuple[int, Any]]) -> None:
         from joblib.externals.loky.backend import get_context
@@ -90,54 +92,58 @@ class _Helpers(contextlib.ExitStack):
         # Python warns that a fork among threads may hang, which is allowed for.
         with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
             context = get_context(START_METHOD)
-            connection, far_end = context.Pipe(duplex=False)
-            self.enter_context(connection)
-            with far_end:
-                arguments = far_end, function, share, os.getpid()
+            (notices, announcer), (outcomes, sender) = (context.Pipe(False) for _ in range(2))
+            self.enter_context(notices)
+            self.enter_context(outcomes)
+            with announcer, sender:
+                arguments = announcer, sender, function, share, os.getpid()
                 process = context.Process(target=_help, args=arguments, daemon=True)
                 process.start()
             self.callback(process.join)
             self.callback(process.terminate)
-            self._at_work[connection] = None
+            self._pipes.append((notices, outcomes))
 
     def take(self, index: int, patience: float) -> _Done | None:
+        """The item's outcome, if a helper has begun it and delivers in time."""
         end = time.perf_counter() + patience
-        while self._at_work and index not in self._done:
-            is_begun = index in self._at_work.values()
-            ready = wait(list(self._at_work), max(end - time.perf_counter(), 0) * is_begun)
-            if not ready:
-                break
-            for connection in ready:
-                self._hear(connection)
+        for notices, outcomes in self._pipes:
+            with contextlib.suppress(EOFError, OSError):
+                while notices.poll():
+                    self._begun[notices.recv()] = outcomes
+        if outcomes := self._begun.get(index):
+            with contextlib.suppress(EOFError, OSError):
+                while index not in self._done and outcomes.poll(_time_left(end)):
+                    delivered = outcomes.recv()
+                    self._done[delivered] = outcomes.recv_bytes()
         return cloudpickle.loads(self._done.pop(index)) if index in self._done else None
 
-    def _hear(self, connection: Any) -> None:
-        try:
-            message = connection.recv()
-        except (EOFError, OSError):
-            del self._at_work[connection]
-            return
-        if isinstance(message, int):
-            self._at_work[connection] = message
-        else:
-            self._done[self._at_work[connection]] = message
+
+def _time_left(end: float) -> float:
+    """Never nothing: a finished outcome takes a moment to follow the one before it."""
+    return max(end - time.perf_counter(), _LEAST_WAIT)
 
 
 def _help(
-    connection: Any, function: Callable[..., Any], share: list[tuple[int, Any]], parent: int
+    notices: Any,
+    outcomes: Any,
+    function: Callable[..., Any],
+    share: list[tuple[int, Any]],
+    parent: int,
 ) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     sys.stderr = None  # no progress bars
-    # The parent reads only between its items, so a thread waits on the pipe.
+    # The parent reads only what it needs, so a thread waits on the pipe.
     sender = ThreadPoolExecutor(1)
     with contextlib.suppress(Exception):  # the parent meets the same error, and raises it
         for index, item in share:
-            sender.submit(connection.send, index)
-            sender.submit(connection.send, Context().run(_outcome, function, item))
+            notices.send(index)
+            outcome = Context().run(_outcome, function, item)
+            sender.submit(outcomes.send, index)
+            sender.submit(outcomes.send_bytes, outcome)
             if sys.platform != "win32" and os.getppid() != parent:
                 os._exit(0)
-    sender.submit(connection.close).result()
+    sender.submit(outcomes.close).result()
     os._exit(0)
 
 
