@@ -115,3 +115,20 @@ def test_dependent_terms_are_skipped(regression):
     values = regression[2][:5].copy()
     values[3] = values[1] - 2 * values[2]
     assert list(solvers.independent_rows(values)) == [0, 1, 2, 4]
+
+
+@pytest.mark.parametrize("closeness", [1.0, 1e-4, 1e-9, 0.0])
+def test_given_terms_score_alike_at_once_and_one_by_one(closeness, monkeypatch):
+    """From well conditioned, through one that needs a second pass, to a term given twice."""
+    random = np.random.default_rng(3)
+    values = np.vstack([np.ones(600), random.normal(size=(59, 600))])
+    values[20] = values[5] + closeness * values[20]
+    y = random.normal(size=600) + values[[3, 25, 50]].sum(axis=0)
+    found = []
+    for many in (np.inf, 0):
+        monkeypatch.setattr(solvers, "_MANY_VALUES", many)
+        found.append(solvers.follow_path(values, y, solvers.OMP, np.ones(60), np.zeros(60), 45, 30))
+    (order, scores), (same_order, same_scores) = found
+    assert order.tolist() == same_order.tolist()
+    assert same_scores == pytest.approx(scores, abs=1e-8)
+    assert (20 in order) == (closeness > 1e-7)

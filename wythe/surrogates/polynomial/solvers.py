@@ -4,6 +4,7 @@
 """
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from wythe._core.compiling import compiled, inner
 from wythe.surrogates.arrays import plain_array
@@ -15,6 +16,11 @@ _DEPENDENT = 1e-14
 # time and swing more wildly outside the runs.
 EXACT = 1e-12
 _MAX_SWAPS = 8
+# From this many values on, the given terms are factorised at once: BLAS then outruns the loop.
+_MANY_VALUES = 100_000
+# Cholesky QR loses the squared condition number times 1e-16 in orthogonality: 1e-10 at the first
+# limit. A second pass (CholeskyQR2) wins that back while the loss is far below 1.
+_ONE_PASS, _TWO_PASSES = 1e3, 1e6
 
 
 def follow_path(
@@ -36,15 +42,18 @@ def follow_path(
     """
     size = min(max_terms, len(values))
     order, scores = np.zeros(size, np.int64), np.zeros(size)
+    by_run, by_step = np.zeros((size + 2, len(y))), np.zeros((size + 3, size))
+    ready = _factorise(values[: min(given, size)], by_run, by_step) if rule == OMP else 0
     n_steps = _path(
         plain_array(values),
         y - y.mean(),
         rule,
         given,
+        ready,
         plain_array(weights),
         plain_array(costs),
-        np.zeros((size + 2, len(y))),
-        np.zeros((size + 3, size)),
+        by_run,
+        by_step,
         np.zeros((3, len(values))),
         order,
         scores,
@@ -55,6 +64,39 @@ def follow_path(
 def in_order(values: np.ndarray, y: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The path that takes the terms as they come, skipping any that depend on earlier ones."""
     return follow_path(values, y, OMP, costs, costs, len(values), given=len(values))
+
+
+def _factorise(values: np.ndarray, q: np.ndarray, inverse: np.ndarray) -> int:
+    """Fill in q = inverse @ values, with orthonormal rows, by Cholesky QR.
+
+    Returns how many leading terms are well enough conditioned for that.
+    """
+    if values.size < _MANY_VALUES:
+        return 0
+    whitening, conditions = _inverse_cholesky(values)
+    count = int(np.count_nonzero(conditions < _TWO_PASSES))
+    if count < 2:
+        return 0
+    whitening = whitening[:count, :count]
+    rows = blas.dtrmm(1.0, whitening, values[:count].T, side=1, lower=1, trans_a=1).T
+    if conditions[count - 1] > _ONE_PASS:
+        again, _ = _inverse_cholesky(rows)
+        rows = blas.dtrmm(1.0, again, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
+        whitening = again @ whitening
+    q[:count], inverse[:count, :count] = rows, whitening
+    return count
+
+
+def _inverse_cholesky(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of the Gram matrix, as far as it is regular, and the condition of each leading set of rows.
+
+    The condition is the Frobenius norm of the inverse, for rows of unit length.
+    """
+    gram = values @ values.T
+    factor, failed_at = lapack.dpotrf(gram, lower=1)
+    count = max(failed_at - 1, 1) if failed_at else len(gram)
+    inverse, _ = lapack.dtrtri(factor[:count, :count], lower=1)
+    return inverse, np.sqrt(np.cumsum(inverse**2 @ gram.diagonal()[:count]))
 
 
 def independent_rows(values: np.ndarray) -> np.ndarray:
@@ -68,14 +110,21 @@ def subspace_pursuit(
     values: np.ndarray, y: np.ndarray, weights: np.ndarray, size: int
 ) -> np.ndarray:
     """The rows of `size` terms found by repeated merging and pruning (Dai and Milenkovic 2009)."""
-    residual, kept = y - y.mean(), np.zeros(1, np.int64)
+    residual, kept, moments = y - y.mean(), np.zeros(1, np.int64), values @ y
+    held = values[kept]
+    gram = held @ held.T
     for _ in range(_MAX_SWAPS):
         promising = np.argsort(-np.abs(values @ residual) * weights)[: size - 1]
-        merged = np.union1d(kept, promising)
-        strength = np.abs(_least_squares(values[merged], y)) * weights[merged]
+        new = np.setdiff1d(promising, kept)
+        merged, added = np.append(kept, new), values[new]
+        across = added @ held.T
+        gram = np.block([[gram, across.T], [across, added @ added.T]])
+        strength = np.abs(_solve(gram, moments[merged])) * weights[merged]
         strength[0] = np.inf
-        trial = merged[np.argsort(-strength)[:size]]
-        trial_residual = y - _least_squares(values[trial], y) @ values[trial]
+        best = np.argsort(-strength)[:size]
+        trial, gram = merged[best], gram[best][:, best]
+        held = values[trial]
+        trial_residual = y - _solve(gram, moments[trial]) @ held
         if trial_residual @ trial_residual >= residual @ residual:
             break
         residual, kept = trial_residual, trial
@@ -84,16 +133,19 @@ def subspace_pursuit(
 
 def strongest_first(values: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The constant's row, then the others by how much the fit loses without each."""
-    inverse = np.linalg.inv(values @ values.T + 1e-11 * np.diag((values**2).sum(axis=1)))
+    gram = values @ values.T
+    inverse = np.linalg.inv(gram + 1e-11 * np.diag(gram.diagonal()))
     loss = (inverse @ (values @ (y - y.mean()))) ** 2 / np.abs(np.diag(inverse))
     loss[0] = np.inf
     return np.argsort(-loss, kind="stable")
 
 
-def _least_squares(values: np.ndarray, y: np.ndarray) -> np.ndarray:
-    gram = values @ values.T
-    gram[np.diag_indices_from(gram)] *= 1 + 1e-11
-    return np.linalg.solve(gram, values @ y)
+def _solve(gram: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    """The normal equations, with a ridge that lets the terms depend on each other."""
+    ridged = gram.copy()
+    ridged[np.diag_indices_from(gram)] *= 1 + 1e-11
+    _, solution, failed = lapack.dposv(ridged.T, moments, lower=1)
+    return np.linalg.solve(ridged, moments) if failed else solution
 
 
 @inner(fastmath=True, error_model="numpy")
@@ -116,6 +168,7 @@ def _path(
     residual: np.ndarray,
     rule: int,
     given: int,
+    ready: int,
     weights: np.ndarray,
     costs: np.ndarray,
     by_run: np.ndarray,
@@ -124,7 +177,10 @@ def _path(
     order: np.ndarray,
     scores: np.ndarray,
 ) -> int:
-    """Grow a QR factorisation by one term a step. The by_* arrays are zeroed work space."""
+    """Grow a QR factorisation by one term a step. The by_* arrays are work space.
+
+    They are zero, but for the rows of the first `ready` terms.
+    """
     n, size = len(residual), len(order)
     q, leverage, direction = by_run, by_run[size], by_run[size + 1]
     inverse, overlap, angles = by_step, by_step[size], by_step[size + 1]
@@ -134,12 +190,13 @@ def _path(
     trace = cost = level = 0.0
     for attempt in range(len(values)):
         used[term] = 1.0
-        length = _orthogonalise(values[term], q, step, overlap)
+        length = 1.0 if step < ready else _orthogonalise(values[term], q, step, overlap)
         if length > 0.0:
             order[step] = term
-            inverse[step, step] = 1.0 / length
-            for k in range(step):
-                _add(inverse[step, : k + 1], -overlap[k] / length, inverse[k, : k + 1])
+            if step >= ready:
+                inverse[step, step] = 1.0 / length
+                for k in range(step):
+                    _add(inverse[step, : k + 1], -overlap[k] / length, inverse[k, : k + 1])
             trace += _dot(inverse[step], inverse[step])
             cost += costs[term]
             _add(residual, -_dot(q[step], residual), q[step])
