@@ -30,22 +30,24 @@ PAIRS = {
 }
 
 
-def cpu_time(function):
+def cpu_times(*functions):
+    """The best of seven for each, taken in turns so that both meet the same machine."""
     times = []
-    for _ in range(3):
+    for function in functions * 7:
         start = time.process_time()
         function()
         times.append(time.process_time() - start)
-    return min(times)
+    return np.reshape(times, (-1, len(functions))).min(axis=0)
 
 
 def row(name, variable, peer):
     inputs = wy.Inputs({f"x{k}": variable for k in range(DIMENSION)})
     threshold = float(inputs["x0"].ppf(0.001))
     problem = wy.Problem(inputs, lambda x0, **others: x0 - threshold)
-    own = cpu_time(lambda: wy.monte_carlo(problem, n=POINTS, seed=1))
     joint = ot.JointDistribution([peer] * DIMENSION)
-    other = cpu_time(lambda: joint.getSample(POINTS))
+    own, other = cpu_times(
+        lambda: wy.monte_carlo(problem, n=POINTS, seed=1), lambda: joint.getSample(POINTS)
+    )
     u = np.linspace(-8, 8, 20_001)
     with repeatable():
         exact = inputs["x0"].from_normal(u)

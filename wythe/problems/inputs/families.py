@@ -361,6 +361,7 @@ class Uniform(RandomVariable):
     def support(self) -> tuple[float, float]:
         return self._low, self._high
 
+    @tabulated_in_sampling
     def from_normal(self, u: ArrayLike) -> Any:
         u = np.asarray(u, dtype=float)
         inward = (self._high - self._low) * ndtr(-np.abs(u))

@@ -197,7 +197,8 @@ class Inputs(Displayed):
         """Map rows of independent standard normal values to the inputs' own units."""
         Z = self.dependence.correlate(self._rows(U))
         if self._affine is not None:
-            return self._affine[0] + self._affine[1] * Z
+            X = np.multiply(Z, self._affine[1], order="F")  # by column, as models read them
+            return np.add(X, self._affine[0], out=X)
         X = Z.copy() if self.fields else np.empty(Z.shape, order="F")
         for column, variable in enumerate(self.variables.values()):
             if variable is not _COEFFICIENT:
