@@ -3,6 +3,7 @@
 python -m benchmarks.studies_speed OTHER [STUDY ...]
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -38,6 +39,9 @@ def seconds(checkout, study, scratch):
 def compare(other, studies, scratch):
     checkouts = {"other": other, "this": Path(__file__).parents[1]}
 
+    for path in checkouts.values():  # as pip does when it installs
+        compileall.compile_dir(path / "wythe", quiet=1)
+
     def row(label, study, repeats=1):
         times = [
             [seconds(path, study, scratch / name) for name, path in checkouts.items()]
@@ -45,7 +49,7 @@ def compare(other, studies, scratch):
         ]
         return label, *map(min, zip(*times, strict=True))
 
-    rows = [row("first demo", "demo"), row("demo", "demo", 2), *(row(s, s) for s in studies)]
+    rows = [row("first demo", "demo"), *(row(s, s, 2) for s in ("demo", *studies))]
     if four := [times for label, *times in rows if label in REINFORCED]:
         rows.append((f"{len(four)} reinforced studies", *map(sum, zip(*four, strict=True))))
     return [

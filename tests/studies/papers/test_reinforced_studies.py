@@ -133,7 +133,8 @@ def test_the_surrogate_learns_that_capacity_levels_off_without_tension():
     assert errors.abs().mean() < 0.08
 
 
-def test_code_error_on_own_ranges(tmp_path):
+@pytest.mark.parametrize("method", ["importance_sampling", "subset_simulation"])
+def test_code_error_on_own_ranges(method, tmp_path):
     report = wy.run_study(
         "code-error",
         codes=["csa_s304"],
@@ -143,7 +144,9 @@ def test_code_error_on_own_ranges(tmp_path):
         walls=[{"name": OWN["name"], "height": 3000, "steel_area": 361, "fm": 10, "ft": 0.69}],
         eccentricity_ratios=[0.5],
         samples=5000,
+        method=method,
     )
+    assert set(report.tables["betas"]["method"]) == {method.replace("_", " ")}
     results = saved_results(report, tmp_path)
     (code,) = results["codes"]
     assert code["corrected mean"] == pytest.approx(1, abs=0.02)

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from operator import call
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from wythe._core.cores import map_on_cores
 from wythe._core.progress import progress
 from wythe.charts.curves import curve_bands, plot_curves
 from wythe.charts.sensitivity import decomposition
@@ -32,6 +34,7 @@ _PRESSURE: dict[str, Any] = {"bands": True, "load_label": "Pressure", "unit": "k
 _UNITS = {"capacity": "kPa", "capacity with model error": "kPa", "ductility": ""}
 # A PCE of this degree misses about 1 % of the curves' variance.
 _STAGE_DEGREE, _STAGE_POINTS = 3, 50
+_ALONG = "curve"
 _AMPLE_RUNS = 1000  # for all of its terms, which spares the search for the few that count
 
 
@@ -59,6 +62,11 @@ class _Scatter:
     stages: pd.DataFrame
 
 
+class _Indices(NamedTuple):
+    sobol: Any
+    pce_error: float
+
+
 def run(settings: Settings, report: Report) -> None:
     rng = np.random.default_rng(settings.seed)
     error = variable("model_error", 1.0, settings.statistics)
@@ -67,15 +75,29 @@ def run(settings: Settings, report: Report) -> None:
         for entry in settings.walls:
             walls[entry.name] = _simulate(entry, settings, error, rng)
             bar.update(1)
+    jobs = {
+        (name, output): partial(_indices, wall, output, error)
+        for output in _UNITS
+        for name, wall in walls.items()
+        if output in wall.outputs
+    }
+    along = {
+        (name, _ALONG): partial(_indices_along, wall)
+        for name, wall in walls.items()
+        if np.ptp(wall.stages.to_numpy(), axis=0).any()
+    }
+    found = map_on_cores(call, [*jobs.values(), *along.values()], "PCE")
+    indices = dict(zip([*jobs, *along], found, strict=True))
     parts: list[Callable[[Report], None]] = [
         partial(_all_together, walls),
         partial(_distributions, walls),
         _introduce_decomposition,
-        *(partial(_decomposition, walls, error, output) for output in _UNITS),
-        partial(_stages, walls),
+        *(partial(_decomposition, indices, output) for output in _UNITS),
+        partial(_stages, {name: indices[name, of] for name, of in along}),
     ]
     if settings.runs_for_each_input:
         parts.append(partial(_one_at_a_time, walls))
+        parts += [partial(_each_input_alone, name, wall) for name, wall in walls.items()]
     write_parts(report, parts, "Sections")
     report.section("The walls")
     for name, wall in walls.items():
@@ -199,15 +221,15 @@ def _introduce_decomposition(report: Report) -> None:
     report.text("Sobol' indices from the coefficients of a sparse PCE, fitted to the same runs.")
 
 
-def _decomposition(walls: dict[str, _Scatter], error: Any, output: str, report: Report) -> None:
-    fitted = {n: _expand(w, output, error) for n, w in walls.items() if output in w.outputs}
+def _decomposition(found: dict[tuple[str, str], _Indices], output: str, report: Report) -> None:
+    fitted = {name: each for (name, of), each in found.items() if of == output}
     if not fitted:
         return
-    indices = {name: sobol(pce) for name, pce in fitted.items()}
+    indices = {name: each.sobol for name, each in fitted.items()}
     report.results["sobol"] = {output: indices}
     first = pd.DataFrame({name: each.first for name, each in indices.items()}).T
     report.chart(decomposition(first), f"Shares of the variance of {output}.")
-    errors = {name: pce.loo_error_ for name, pce in fitted.items()}
+    errors = {name: each.pce_error for name, each in fitted.items()}
     table = first.assign(interactions=1 - first.sum(axis=1), **{"PCE error": errors})
     caption = "First-order indices, and the share of the variance that the PCE misses."
     report.table(f"sobol-{output}", table.round(3).rename_axis(index="wall", columns=None), caption)
@@ -216,20 +238,21 @@ def _decomposition(walls: dict[str, _Scatter], error: Any, output: str, report: 
     report.finding(f"Largest shares of the variance of {output}: {shares}.")
 
 
-def _expand(wall: _Scatter, output: str, error: Any) -> PCE:
+def _indices(wall: _Scatter, output: str, error: Any) -> _Indices:
     inputs = _with_model_error(wall.test.inputs, error if "model error" in output else None)
     values = wall.outputs[output].dropna()
-    return PCE(inputs).fit(wall.X.loc[values.index], values)
+    pce = PCE(inputs).fit(wall.X.loc[values.index], values)
+    return _Indices(sobol(pce), pce.loo_error_)
 
 
-def _stages(walls: dict[str, _Scatter], report: Report) -> None:
-    indices: dict[str, Any] = {}
-    for name, wall in walls.items():
-        if np.ptp(wall.stages.to_numpy(), axis=0).any():
-            is_ample = len(wall.stages) >= _AMPLE_RUNS
-            pce = PCE(method="ols" if is_ample else "auto", degree=_STAGE_DEGREE, q_norm=1)
-            curves = CurveSurrogate(wall.test.inputs, surrogate=pce)
-            indices[name] = sobol(curves.fit(wall.X.loc[wall.stages.index], wall.stages), seed=0)
+def _indices_along(wall: _Scatter) -> Any:
+    is_ample = len(wall.stages) >= _AMPLE_RUNS
+    pce = PCE(method="ols" if is_ample else "auto", degree=_STAGE_DEGREE, q_norm=1)
+    curves = CurveSurrogate(wall.test.inputs, surrogate=pce)
+    return sobol(curves.fit(wall.X.loc[wall.stages.index], wall.stages), seed=0)
+
+
+def _stages(indices: dict[str, Any], report: Report) -> None:
     if not indices:
         return
     report.section("What governs each stage")
@@ -268,9 +291,9 @@ def _one_at_a_time(walls: dict[str, _Scatter], report: Report) -> None:
     report.results["one_at_a_time"] = table
     caption = "CoV of capacity when one input varies and the others stay at their means."
     report.table("one-at-a-time", table.round(3), caption)
-    for name, wall in walls.items():
-        with panels(
-            report, list(wall.alone), f"{name}, one input at a time.", share_y=True
-        ) as axes:
-            for ax, result in zip(axes, wall.alone.values(), strict=True):
-                plot_curves(result.curves, ax=ax, **_PRESSURE)
+
+
+def _each_input_alone(name: str, wall: _Scatter, report: Report) -> None:
+    with panels(report, list(wall.alone), f"{name}, one input at a time.", share_y=True) as axes:
+        for ax, result in zip(axes, wall.alone.values(), strict=True):
+            plot_curves(result.curves, ax=ax, **_PRESSURE)

@@ -251,7 +251,9 @@ def _walls(designs: Iterable[WallDesign], cases: list[CaseName], n: int, seed: S
 
     def wall(item: tuple[WallDesign, list[Fragility], int]) -> _Wall:
         design, by_case, own = item[0], item[1], np.random.default_rng(item[2])
-        sample: Any = None if all(is_wind) else sample_capacity(design, n, own)
+        sample: Any = None
+        if not all(is_wind):
+            sample = sample_capacity(design, n, own, fragility=by_case[is_wind.index(False)])
         return _Wall(
             [
                 _WindCase(design, case, fragility, n, int(own.integers(2**63)))

@@ -66,15 +66,19 @@ class CapacitySample:
 
 
 def sample_capacity(
-    design: WallDesign, n: int, seed: Seed, problem: Problem | None = None
+    design: WallDesign,
+    n: int,
+    seed: Seed,
+    problem: Problem | None = None,
+    fragility: Fragility | None = None,
 ) -> CapacitySample:
-    """`n` fibre runs: half from the inputs, half centred on the walls that fail under dead load.
+    """`n` fibre runs: half from the inputs, half centred on the walls that fail.
 
-    `problem` replaces the design's own capacity.
+    `problem` replaces the design's own capacity, and `fragility` that under dead load.
     """
     rng = np.random.default_rng(seed)
     problem = problem or design.capacity_problem()
-    fragility = Fragility(1, design.statistics, rng)
+    fragility = fragility or Fragility(1, design.statistics, rng)
     U = ndtri(unit_design(whole_number("n", n, minimum=32), problem.inputs.dimension, "sobol", rng))
     half = len(U) // 2
     plain = problem.limit_state(U[:half], keep_failed=True)
@@ -83,8 +87,9 @@ def sample_capacity(
     capacities = np.concatenate([plain, problem.limit_state(U[half:], keep_failed=True)])
     halves = np.array([half, len(U) - half]) / len(U)
     weights = Proposal(np.array([0 * centre, centre]), np.ones(2), halves).weights(U)
-    finished = finished_runs(capacities)
-    return CapacitySample(capacities[finished], weights[finished] / weights[finished].sum())
+    # Rising, which spares np.interp its search in every later β.
+    rows = np.argsort(capacities)[: finished_runs(capacities).sum()]
+    return CapacitySample(capacities[rows], weights[rows] / weights[rows].sum())
 
 
 def finished_runs(capacities: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from wythe.problems.inputs.designs import unit_design
 
 Function = Callable[[np.ndarray], np.ndarray]
 
-_FARTHEST = 8.5
+FARTHEST = 8.5
 PILOT_SIZE = 2048
 _CENTRES, _CLUSTERED, _LLOYD_STEPS = 32, 1024, 4
 # Normals about the origin with these widths find the tail, and later guard against a missed part.
@@ -90,7 +90,7 @@ class LowTail:
 
     def even_weights(self) -> np.ndarray:
         """Weights under which each unit of β holds an equal share of the sample."""
-        beta = np.minimum(-ndtri(np.minimum(self.below(self.values), 0.5)), _FARTHEST)
+        beta = np.minimum(-ndtri(np.minimum(self.below(self.values), 0.5)), FARTHEST)
         return self.weights * np.exp(beta**2 / 2)
 
     def proposal(self, rng: np.random.Generator) -> Proposal:

@@ -25,22 +25,33 @@ from wythe.studies.papers.reinforced_walls.reporting import (
     shown_betas,
 )
 from wythe.studies.papers.reinforced_walls.sections import design_name
+from wythe.studies.papers.reinforced_walls.shared_samples import (
+    Demands,
+    capacity_tail,
+    exact_tail,
+    paired,
+)
 from wythe.studies.report.caps import note_cap
 from wythe.studies.report.content import Report
+from wythe.studies.walls.low_tail import LowTail
 from wythe.studies.walls.tail_surrogate import fit_tail_surrogate
 
 _ORIGINAL, _CORRECTED, _FIBRE = "original code", "corrected code", "fibre model"
 _CAPACITY_DRAWS = 4096
 _LARGEST_MISS = 0.08
+_RUNS, _TAIL_RUNS = 150, 210  # as in the packaged wall-reliability study
 
 
 def compare_betas(
     settings: Settings, correction: Correction, report: Report, rng: np.random.Generator
 ) -> None:
     residual = _residual_error(settings, correction)
+    errors = {_ORIGINAL: False, _CORRECTED: residual, _FIBRE: True}
     cases = list(product(settings.walls, settings.eccentricity_ratios))
+    demands = Demands(settings.samples, rng)
+    _demand_tails(settings, _design(settings, *cases[0]), errors, demands)  # all designs share it
     parts = [
-        partial(_betas, settings, correction, residual, wall, ratio, own)
+        partial(_betas, settings, correction, errors, demands, wall, ratio, own)
         for (wall, ratio), own in zip(cases, rng.spawn(len(cases)), strict=True)
     ]
     table = pd.concat(write_parts(report, parts, "Designs"), ignore_index=True)
@@ -57,14 +68,41 @@ def compare_betas(
 def _betas(
     settings: Settings,
     correction: Correction,
-    residual: RandomVariable,
+    errors: dict[str, Any],
+    demands: Demands,
     wall: Any,
     ratio: float,
     rng: np.random.Generator,
     report: Report,
 ) -> pd.DataFrame:
     """One design's β by each model."""
-    design = WallDesign(
+    design = _design(settings, wall, ratio)
+    name, exact = design_name(wall.name, ratio), design.capacity_problem()
+    factor = _factor_along_fm(settings, correction, design)
+    _check_factor(settings, design, factor, name)
+    shared = settings.method == "importance_sampling"
+    tails = _demand_tails(settings, design, errors, demands)
+    fit = fit_tail_surrogate(
+        exact, name, rng, runs=_RUNS, tail_runs=_TAIL_RUNS, demands=[tails[_FIBRE]]
+    )
+    capacities = {
+        _ORIGINAL: (design.code_problem(), exact_tail),
+        _CORRECTED: (design.code_problem(correction=factor), exact_tail),
+        _FIBRE: (fit.surrogate, capacity_tail),
+    }
+    betas = Betas(settings.samples, settings.target_beta, rng)
+    for model, (capacity, tail_of) in capacities.items():
+        problem = design.limit_state(settings.case, capacity=capacity, model_error=errors[model])
+        tail = tail_of(capacity, settings.samples, rng) if shared else None
+        found = paired(problem, tail, tails[model], rng) if tail else None
+        columns = {"wall": wall.name, "e/t": ratio, "model": model} | _resistance(problem, rng)
+        betas.keep_or_add(f"{name}, {model}", found, problem, **columns)
+    betas.record(report, verdicts=[])
+    return betas.to_frame()
+
+
+def _design(settings: Settings, wall: Any, ratio: float) -> WallDesign:
+    return WallDesign(
         settings.nominal(wall),
         ratio * settings.masonry.thickness,
         ends=settings.ends,
@@ -72,21 +110,15 @@ def _betas(
         reading=settings.reading,
         statistics=settings.statistics,
     )
-    name, exact = design_name(wall.name, ratio), design.capacity_problem()
-    factor = _factor_along_fm(settings, correction, design)
-    _check_factor(settings, design, factor, name)
-    models = {
-        _ORIGINAL: (design.code_problem(), False),
-        _CORRECTED: (design.code_problem(correction=factor), residual),
-        _FIBRE: (fit_tail_surrogate(exact, name, rng).surrogate, True),
+
+
+def _demand_tails(
+    settings: Settings, design: WallDesign, errors: dict[str, Any], demands: Demands
+) -> dict[str, LowTail]:
+    return {
+        model: demands.of(design.limit_state(settings.case, model_error=error), model)
+        for model, error in errors.items()
     }
-    betas = Betas(settings.samples, settings.target_beta, rng)
-    for model, (capacity, error) in models.items():
-        problem = design.limit_state(settings.case, capacity=capacity, model_error=error)
-        columns: dict[str, Any] = {"wall": wall.name, "e/t": ratio, "model": model}
-        betas.add(f"{name}, {model}", problem, **columns | _resistance(problem, rng))
-    betas.record(report, verdicts=[])
-    return betas.to_frame()
 
 
 def _residual_error(settings: Settings, correction: Correction) -> RandomVariable:

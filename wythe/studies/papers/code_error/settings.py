@@ -44,6 +44,7 @@ class Settings(WallStudy):
     designed_to: Code = "csa_s304"
     case: Case = 1
     target_beta: float = 3.5
+    method: Literal["importance_sampling", "subset_simulation"] = "importance_sampling"
     samples: int = Field(20_000, ge=500)
 
     @property

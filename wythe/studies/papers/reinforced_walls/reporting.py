@@ -17,7 +17,7 @@ from wythe.reliability.sampling.subset import subset_simulation
 from wythe.studies.report.content import Report
 from wythe.studies.walls.tail_surrogate import LEAST_PF
 
-_LARGEST_COV = 0.25
+_LARGEST_COV, _LARGEST_SHARED_COV = 0.25, 0.15
 CODES_NOTE = (
     "The code formulas follow Metwally (2022). They were not checked against the standards' text."
 )
@@ -47,6 +47,20 @@ class Betas:
                 result = failure_probability(problem, target_cov=0.05, seed=self._rng)
         self.keep(label, result, **columns)
         return result
+
+    def keep_or_add(
+        self,
+        label: str,
+        found: ReliabilityResult | None,
+        problem: Problem,
+        target_cov: float | None = None,
+        **columns: Any,
+    ) -> ReliabilityResult:
+        """Keep what the shared samples `found`, unless it is too rough or too far out."""
+        if not found or found.pf < LEAST_PF or found.cov > (target_cov or _LARGEST_SHARED_COV):
+            return self.add(label, problem, target_cov, **columns)
+        self.keep(label, found, **columns)
+        return found
 
     def keep(self, label: str, result: ReliabilityResult, **columns: Any) -> None:
         self._results[label] = result

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from wythe._core.citing import cite
+from wythe._core.errors import REFUSALS
 from wythe._core.warnings import silenced
 from wythe._core.weights import effective_size, resampled
 from wythe.problems.composed import ComposedProblem
@@ -18,7 +19,7 @@ from wythe.reliability.failure_sample import FailureSample
 from wythe.reliability.learning.surrogate_error import with_surrogate_error
 from wythe.reliability.probability import freedom_of, lognormal_interval
 from wythe.reliability.result import ReliabilityResult
-from wythe.studies.walls.low_tail import LowTail
+from wythe.studies.walls.low_tail import FARTHEST, LowTail
 from wythe.surrogates.placing.design import Design
 
 _FAILURE_POINTS = 600
@@ -51,6 +52,19 @@ def capacity_tail(surrogate: Any, n: int, rng: np.random.Generator) -> LowTail:
         return LowTail.sample(
             lambda U: surrogate.predict(inputs.from_normal(U)), inputs.dimension, n, rng
         )
+
+
+def exact_tail(problem: Problem, n: int, rng: np.random.Generator) -> LowTail | None:
+    """Of a cheap capacity itself; None if the inputs reach walls that cannot be."""
+    try:
+        return LowTail.sample(
+            lambda U: problem.limit_state(np.clip(U, -FARTHEST, FARTHEST)),
+            problem.inputs.dimension,
+            n,
+            rng,
+        )
+    except REFUSALS:
+        return None
 
 
 def run_directly(

@@ -11,6 +11,7 @@ from wythe.problems.inputs.variables import RandomVariable
 from wythe.problems.masonry.reinforced.design import CRITERIA, WallDesign
 from wythe.problems.masonry.reinforced.loads import CaseName, case_label, load_case
 from wythe.problems.problem import Problem
+from wythe.reliability.probability import Z_95
 from wythe.reliability.result import ReliabilityResult
 from wythe.studies.papers.reinforced_walls.reporting import Betas
 from wythe.studies.papers.reinforced_walls.sections import design_name
@@ -23,7 +24,7 @@ from wythe.studies.papers.reinforced_walls.shared_samples import (
 from wythe.studies.papers.wall_reliability.settings import Settings
 from wythe.studies.walls.direct_sampling import Fragility, finished_runs, sample_capacity
 from wythe.studies.walls.low_tail import LowTail
-from wythe.studies.walls.tail_surrogate import LEAST_PF, TailSurrogate, fit_tail_surrogate
+from wythe.studies.walls.tail_surrogate import TailSurrogate, fit_tail_surrogate
 
 Key = tuple[str, float]  # the wall's name and e/t
 Tails = dict[tuple[str, bool], LowTail]  # of the demand, by case and by whether it has model error
@@ -33,7 +34,6 @@ _HIGHEST_BETA = 8.0
 _HIGHEST_CHECKED = 6.0  # beyond it, a few hundred fibre runs are the weaker witness
 _DENSITY_DRAWS = 20_000
 _CAPACITY_DRAWS, _DEMAND_DRAWS = 4, 2  # times `samples`, for a CoV near 0.03
-_LARGEST_COV = 0.15
 _RUNS_IF_IN_DOUBT = 4  # times `direct_runs`
 
 
@@ -146,17 +146,14 @@ class _OneDesign:
         is_key = model_error and case in self.settings.key_cases
         target_cov = self.settings.target_cov if is_key else None
         label, columns = _labels(self.key, case, model_error, criterion)
-        result = capacity.tail and paired(problem, capacity.tail, demand, self._rng)
+        result = paired(problem, capacity.tail, demand, self._rng) if capacity.tail else None
         if capacity.tail and result and result.warnings:
             exact = design.capacity_problem(case, criterion=criterion)
             n = _RUNS_IF_IN_DOUBT * self.settings.direct_runs
             walls = run_directly(exact, capacity.tail, demand, n, self._rng)
             direct = design.limit_state(case, capacity=exact, model_error=model_error)
             result = paired(direct, walls, demand, self._rng)
-        if not result or result.pf < LEAST_PF or result.cov > (target_cov or _LARGEST_COV):
-            return self.betas.add(label, problem, target_cov, **columns)
-        self.betas.keep(label, result, **columns)
-        return result
+        return self.betas.keep_or_add(label, result, problem, target_cov, **columns)
 
     def _local_criteria(self, overall: ReliabilityResult, demand: LowTail) -> None:
         """The same walls again, for the load at which each local criterion is first met."""
@@ -214,9 +211,9 @@ class _OneDesign:
         fragility = Fragility(case, design.statistics, self._rng)
         seed = int(self._rng.integers(2**32))  # shared, so the assumptions meet the same walls
         for assumption, variant in self._tension_variants(design).items():
-            sample = sample_capacity(design, self.settings.direct_runs, seed, variant)
+            sample = sample_capacity(design, self.settings.direct_runs, seed, variant, fragility)
             beta = min(float(sample.beta(fragility, design.load)), _HIGHEST_BETA)
-            margin = 1.96 * sample.beta_error(fragility, design.load)
+            margin = Z_95 * sample.beta_error(fragility, design.load)
             row = {"wall": self.key[0], "e/t": self.key[1], "assumption": assumption, "beta": beta}
             self.softening_rows.append(
                 row | {"beta_low": beta - margin, "beta_high": beta + margin}
@@ -235,11 +232,16 @@ class _OneDesign:
     def _tension_variants(self, design: WallDesign) -> dict[str, Problem | None]:
         strains = sorted(self.settings.softening_strains, reverse=True)
         given = design.capacity_problem()
+        reserves: dict[tuple[bytes, ...], Any] = {}  # half the walls are the same for each strain
 
         # Brittle masonry loses over 20 % of the load as it cracks, which would end the path.
         # Under a real load the wall snaps through, and carries what it can with no tension.
         def with_cracked_reserve(**fields: Any) -> Any:
-            return np.maximum(given.model(**fields), given.model(**fields | {"ft": 0.0}))
+            cracked = fields | {"ft": 0.0, "eps_tu": strains[0]}
+            key = tuple(np.asarray(values).tobytes() for values in cracked.values())
+            if key not in reserves:
+                reserves[key] = given.model(**cracked)
+            return np.maximum(given.model(**fields), reserves[key])
 
         variants: dict[str, Problem | None] = {"as given": None}
         for strain in strains:
