@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.patches import Circle, Polygon, Rectangle
 
+from wythe.charts.elevations import CRACKS, draw_crack
 from wythe.problems.masonry import head_joint
 
 MASONRY, EDGE, LOAD, ACCENT = "#e6e0d6", "#444444", "#b03a2e", "#1f5f9e"
@@ -136,17 +137,9 @@ def strut():
 
 
 def cracks():
-    """A crack is its place in each course, in half bricks. Odd courses have joints at odd ones."""
-    paths = {"Stepped": [4, 3] * 4, "Line": [4] * 8, "Mixed": [4, 3, 4, 4, 4, 5, 4, 4]}
-    figure, axes = panels(list(paths), (7.5, 2.2))
-    course = 2 * 86 / 240
-    for ax, places in zip(axes, paths.values(), strict=True):
-        for row in range(len(places)):
-            for x in range(-(row % 2), 8, 2):
-                block(ax, x, row * course, 2, course)
-        levels = np.repeat(np.arange(len(places) + 1), 2)[1:-1] * course
-        ax.plot(np.repeat(places, 2), levels, color=LOAD, lw=2.5)
-        ax.set(xlim=(0, 8), ylim=(-0.05, len(places) * course + 0.05))
+    figure, axes = panels(list(CRACKS), (7.5, 2.2))
+    for ax, places in zip(axes, CRACKS.values(), strict=True):
+        draw_crack(places, 86 / 240, ax)
     return figure
 
 

@@ -11,7 +11,8 @@ from matplotlib.patches import Polygon, Rectangle
 from wythe.charts import style
 
 _HALF, _TOP = 0.32, 6.0  # of the wall as drawn
-_LOAD, _NOTES_AT = style.COLOURS[4], 1.5
+_NOTES_AT = 1.5
+LOAD = style.COLOURS[4]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +43,9 @@ def draw_wall(sketch: Sketch, ax: Axes | None = None) -> Axes:
         ax.plot([_HALF * (2 * sketch.bars - 1)] * 2, [0, _TOP], color=style.COLOURS[0], lw=2)
     _supports(ax, sketch)
     _loads(ax, sketch)
-    _arrow(ax, (-2.6, 0), (-2.6, _TOP), style.GREY, "<->")
-    _text(ax, -2.9, _TOP / 2, sketch.height, rotation=90, ha="center")
-    _text(ax, _NOTES_AT, _TOP / 2, "\n".join(sketch.notes), linespacing=1.5)
+    arrow(ax, (-2.6, 0), (-2.6, _TOP), style.GREY, "<->")
+    write(ax, -2.9, _TOP / 2, sketch.height, rotation=90, ha="center")
+    write(ax, _NOTES_AT, _TOP / 2, "\n".join(sketch.notes), linespacing=1.5)
     return ax
 
 
@@ -52,38 +53,38 @@ def _supports(ax: Axes, sketch: Sketch) -> None:
     outline: dict[str, Any] = {"fc": "white", "ec": "black"}
     ax.add_patch(Polygon([(_HALF, _TOP), (0.8, _TOP + 0.25), (0.8, _TOP - 0.25)], **outline))
     ax.plot([0.92, 0.92], [_TOP - 0.35, _TOP + 0.35], color="black", lw=1)
-    _text(ax, _NOTES_AT, _TOP, "Top held sideways, free to rotate")
+    write(ax, _NOTES_AT, _TOP, "Top held sideways, free to rotate")
     ground = 0.0 if sketch.base == "fixed" else -0.45
     if ground:
         ax.add_patch(Polygon([(0, 0), (-0.25, ground), (0.25, ground)], **outline))
     ax.add_patch(Rectangle((-0.6, ground), 1.2, -0.2, hatch="/////", linewidth=0.6, **outline))
-    _text(ax, _NOTES_AT, -0.2, f"Base {sketch.base}")
+    write(ax, _NOTES_AT, -0.2, f"Base {sketch.base}")
 
 
 def _loads(ax: Axes, sketch: Sketch) -> None:
     """A positive eccentricity lies towards the face that the wind compresses."""
     x = -2 * _HALF * float(np.clip(sketch.offset, -1.5, 1.5))
     if sketch.axial_load:
-        _arrow(ax, (x, _TOP + 1.2), (x, _TOP), _LOAD, width=2)
+        arrow(ax, (x, _TOP + 1.2), (x, _TOP), LOAD, width=2)
         ends = "at both ends" if sketch.both_ends else "at the top only"
         where = f"{sketch.eccentricity} off centre, {ends}" if x else "centred"
-        _text(ax, x + 0.3, _TOP + 1.05, f"{sketch.axial_load}\n{where}", color=_LOAD)
+        write(ax, x + 0.3, _TOP + 1.05, f"{sketch.axial_load}\n{where}", color=LOAD)
         for level in [_TOP, 0.0][: 1 + sketch.both_ends]:
             ax.plot([0, x], [level, level], color="black", lw=2.5)
         if sketch.both_ends and x:
-            _arrow(ax, (x, -1.1), (x, 0), _LOAD, width=2)
+            arrow(ax, (x, -1.1), (x, 0), LOAD, width=2)
     if sketch.pressure:
         for level in np.linspace(0.15, _TOP - 0.15, 9):
-            _arrow(ax, (-1.3, level), (-_HALF, level), _LOAD)
-        _text(ax, -1.7, _TOP / 2, sketch.pressure, rotation=90, ha="center", color=_LOAD)
+            arrow(ax, (-1.3, level), (-_HALF, level), LOAD)
+        write(ax, -1.7, _TOP / 2, sketch.pressure, rotation=90, ha="center", color=LOAD)
 
 
-def _arrow(
+def arrow(
     ax: Axes, start: Any, end: Any, colour: str, heads: str = "-|>", width: float = 1
 ) -> None:
     look = {"arrowstyle": heads, "color": colour, "lw": width, "shrinkA": 0, "shrinkB": 0}
     ax.annotate("", end, start, arrowprops=look)
 
 
-def _text(ax: Axes, x: float, y: float, text: str, **look: Any) -> None:
+def write(ax: Axes, x: float, y: float, text: str, **look: Any) -> None:
     ax.text(x, y, style.plain(text), va="center", **look)

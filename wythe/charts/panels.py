@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from wythe.charts.style import new_figure, plain
+from wythe.charts.style import columns_for, new_figure, plain
 
 _MOST_COLUMNS = 2
 _PANEL_SIZE = (5.2, 4.0)
@@ -18,7 +18,7 @@ def side_by_side(drawings: Mapping[Hashable, Callable[[Axes], Any]], ax: Any = N
 
     `ax` holds axes for each, or is one whose place they share.
     """
-    columns = min(len(drawings), _MOST_COLUMNS)
+    columns = columns_for(len(drawings), _MOST_COLUMNS)
     rows = math.ceil(len(drawings) / columns)
     if ax is None:
         size = (_PANEL_SIZE[0] * columns, _PANEL_SIZE[1] * rows)

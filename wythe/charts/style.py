@@ -1,9 +1,9 @@
 """The one look of every chart: legible in greyscale and to colour-blind readers."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import matplotlib as mpl
@@ -36,6 +36,7 @@ class _Setting:
 _SETTING: ContextVar[_Setting | None] = ContextVar("setting", default=None)
 # The narrowest that a chart's height shrinks to with its width, since text does not shrink.
 _LEAST_HEIGHT_SHARE = 0.62
+_LEAST_PANEL_WIDTH = 2.2  # inches
 
 
 @contextmanager
@@ -78,18 +79,38 @@ def journal_style(
         "pdf.fonttype": 42,
         "ps.fonttype": 42,
     }
-    with mpl.rc_context(paper), shared_style(positive("width", width), dict(labels or {}), paper):
+    with carried_style(_Setting(positive("width", width), dict(labels or {}), paper)):
+        yield
+
+
+def current_style() -> _Setting:
+    """A copy, to take to another process or to add to apart."""
+    setting = _SETTING.get() or _Setting()
+    return replace(setting, numbers=dict(setting.numbers))
+
+
+@contextmanager
+def shared_style(width: float | None = None) -> Iterator[None]:
+    """Within it, an input keeps its colour. A journal's style stays in force, with its width."""
+    setting = current_style()
+    with carried_style(setting if setting.paper else replace(setting, width=width)):
         yield
 
 
 @contextmanager
-def shared_style(*settings: Any) -> Iterator[None]:
-    """Within it, an input keeps its colour."""
-    token = _SETTING.set(_Setting(*settings))
+def carried_style(setting: _Setting) -> Iterator[None]:
+    token = _SETTING.set(setting)
     try:
-        yield
+        with mpl.rc_context(setting.paper) if setting.paper else nullcontext():  # type: ignore[arg-type]
+            yield
     finally:
         _SETTING.reset(token)
+
+
+def columns_for(count: int, most: int) -> int:
+    """How many panels stand side by side: in a journal's column, as many as stay legible."""
+    width = current_style().width
+    return min(count, most, max(int(width / _LEAST_PANEL_WIDTH), 1) if width else most)
 
 
 def input_numbers(names: Iterable[object], shown: Iterable[object] | None = None) -> dict[Any, int]:

@@ -12,6 +12,7 @@ from wythe._core.citing import cite
 from wythe._core.progress import progress
 from wythe._core.result import carries_warnings
 from wythe._core.warnings import Caution
+from wythe._core.weights import effective_size
 from wythe.problems.inputs.designs import Seed
 from wythe.problems.problem import Problem
 from wythe.reliability.failure_sample import FailureSample
@@ -335,8 +336,7 @@ def _failures(
 ) -> FailureSample | None:
     if not len(families):
         return None
-    independent = families.sum() ** 2 / np.sum(families**2.0)
-    return FailureSample.kept_from(level.points[fails], independent, g.inputs)
+    return FailureSample.kept_from(level.points[fails], effective_size(families), g.inputs)
 
 
 def _upper_bound(level: Level, size: int) -> float:

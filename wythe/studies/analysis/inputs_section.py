@@ -11,20 +11,9 @@ from wythe.studies.analysis.cases import Case
 from wythe.studies.analysis.defaults import defaults_used
 from wythe.studies.analysis.entries import typical
 from wythe.studies.report.content import Part, Report
-from wythe.studies.walls.checking.display import named, shown
+from wythe.studies.walls.checking.display import shown
 from wythe.studies.walls.presenting import describe_wall
-
-_MEANINGS = {
-    "height": "span between the supports",
-    "thickness": "of the wall",
-    "width": "of the strip analysed",
-    "steel_area": "of all bars in that width",
-    "eccentricity": "of the axial load",
-    "axial_load": "held on the top",
-    "grouted_fraction": "share of the width that is solid",
-    "face_shell": "thickness of each, if partly grouted",
-    "unit_weight": "own weight; 0 is weightless",
-}
+from wythe.studies.walls.vocabulary import meaning
 
 
 def describe_inputs(case: Case, inputs: Inputs, report: Report) -> None:
@@ -49,7 +38,7 @@ def describe_inputs(case: Case, inputs: Inputs, report: Report) -> None:
 def _meaning(case: Case, name: str) -> str:
     model = case.model.study.built_in
     is_of_wall = model and model.subject == "Wall" and name in model.arguments()
-    return _MEANINGS.get(name, named(name)) if is_of_wall else ""
+    return meaning(name) if is_of_wall else ""
 
 
 def _unit(case: Case, name: str) -> str:

@@ -16,6 +16,7 @@ from wythe.studies.papers.reinforced_walls.sections import (
     Several,
     design_name,
 )
+from wythe.studies.papers.reinforced_walls.setting import describe_named_walls
 from wythe.studies.report.caps import note_cap
 from wythe.studies.report.content import Report
 from wythe.studies.walls.calibration import Calibration, calibrate
@@ -63,6 +64,7 @@ def run(settings: Settings, report: Report) -> None:
         "betas": result.table,
         "n_calls": result.n_calls,
     }
+    describe_named_walls(report, settings.walls, settings.statistics, ends=settings.ends)
     _factors(settings, result, report)
     _each_design(result, report)
     betas = result.table.set_index("design")[["beta_before", "beta_after"]].max(axis=1)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -10,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wythe._core.cores import map_on_cores
-from wythe.charts.style import new_figure, plain
+from wythe.charts.style import carried_style, columns_for, current_style, new_figure, plain
 from wythe.reliability.result import ReliabilityResult
 from wythe.studies.report.content import Report
 
@@ -23,8 +24,10 @@ def write_parts(report: Report, parts: Sequence[Callable[[Report], T]], label: s
     def written(part: Callable[[Report], T]) -> tuple[Report, T]:
         own = Report(report.title, report.seed)
         own.section("")  # until a part opens its own section, it goes on with the one before
-        return own, part(own)
+        with carried_style(deepcopy(style)):
+            return own, part(own)
 
+    style = current_style()
     done = map_on_cores(written, parts, label)
     for own, _ in done:
         report.extend(own)
@@ -44,9 +47,11 @@ def panels(
     """Titled axes to draw on, which then go into the report as one chart."""
     import matplotlib.pyplot as plt
 
-    columns = min(columns, len(titles))
+    columns = columns_for(len(titles), columns)
     rows = math.ceil(len(titles) / columns)
-    size = (6.4, 4.2) if len(titles) == 1 else (9.0, 0.5 + rows * (3.3 if columns < 3 else 2.6))
+    size = (9.0, 0.5 + rows * (3.3 if columns < 3 else 2.6))
+    if columns == 1:
+        size = 6.4, 1.0 + 3.2 * rows
     figure = new_figure(size)
     grid = figure.subplots(rows, columns, squeeze=False, sharey=share_y)
     axes = list(grid.flat)

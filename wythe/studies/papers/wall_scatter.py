@@ -24,6 +24,7 @@ from wythe.sensitivity.variance.sobol import sobol
 from wythe.studies.papers.presenting import panels, span, write_parts
 from wythe.studies.papers.reinforced_walls.reporting import note_model, show_inputs
 from wythe.studies.papers.reinforced_walls.sections import NamedWall, Several, WallStudy
+from wythe.studies.papers.reinforced_walls.setting import describe_named_walls
 from wythe.studies.report.content import Report
 from wythe.studies.walls.direct_sampling import finished_runs
 from wythe.surrogates.curves import CurveSurrogate
@@ -98,6 +99,7 @@ def run(settings: Settings, report: Report) -> None:
     if settings.runs_for_each_input:
         parts.append(partial(_one_at_a_time, walls))
         parts += [partial(_each_input_alone, name, wall) for name, wall in walls.items()]
+    describe_named_walls(report, settings.walls, settings.statistics, ends=None)
     write_parts(report, parts, "Sections")
     report.section("The walls")
     for name, wall in walls.items():

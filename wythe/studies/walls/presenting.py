@@ -11,7 +11,7 @@ UNIT_WEIGHT = 21e-6  # N/mm³, of normal-weight block and grout
 
 def describe_wall(report: Report, sketch: Sketch, values: str) -> None:
     report.section("The wall and its loads", Part.SETTING)
-    report.chart(draw_wall(sketch), f"A section through the wall, not to scale. {values}")
+    report.chart(draw_wall(sketch), f"A section through the wall, not to scale. {values}".strip())
 
 
 def wall_variations(ft: Any, unit_weight: Any) -> Mapping[str, dict[str, float]]:

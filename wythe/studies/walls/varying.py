@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from wythe._core.progress import progress
+from wythe.charts.drawing import Sketch
 from wythe.problems.inputs.families import Normal
 from wythe.problems.inputs.fields import RandomField
 from wythe.problems.inputs.joint import Inputs
@@ -18,8 +19,9 @@ from wythe.problems.problem import Problem
 from wythe.reliability.probability import Z_95
 from wythe.studies.files.settings import StudySettings
 from wythe.studies.report.caps import note_cap
-from wythe.studies.report.content import Report
+from wythe.studies.report.content import Part, Report
 from wythe.studies.walls.direct_sampling import Fragility, sample_capacity
+from wythe.studies.walls.presenting import describe_wall
 
 
 class Settings(StudySettings):
@@ -54,6 +56,7 @@ def run(settings: Settings, report: Report) -> None:
                 bar.update()
     table = pd.DataFrame(rows)
     report.results["varying"] = table
+    _draw(settings, designs, report)
     _describe(settings, table, report)
     _assume(settings, designs[0], table, report)
 
@@ -98,6 +101,26 @@ def _analyse(
     }
 
 
+def _draw(settings: Settings, designs: list[WallDesign], report: Report) -> None:
+    wall, first = designs[0].wall, designs[0].eccentricity
+    bow = settings.bow_ratio * wall.height
+    sketch = Sketch(
+        height=f"{wall.height:g} mm",
+        axial_load="Axial load, raised to failure",
+        eccentricity=f"{first:g} mm",
+        offset=float(first / wall.thickness),
+        both_ends=True,
+        bars=float(wall.depth / wall.thickness) if wall.steel_area else None,
+        notes=[
+            f"{wall.thickness:g} mm thick, {wall.width:g} mm wide",
+            "With its own weight" if wall.unit_weight else "Weightless",
+            f"Bow with a deviation of {bow:g} mm" if bow else "Perfectly straight",
+            f"Varying with height: {', '.join(settings.varying)}",
+        ],
+    )
+    describe_wall(report, sketch, "The nominal wall, at the first eccentricity.")
+
+
 def _describe(settings: Settings, table: pd.DataFrame, report: Report) -> None:
     from wythe.charts.varying import against_length
 
@@ -124,7 +147,7 @@ def _describe(settings: Settings, table: pd.DataFrame, report: Report) -> None:
 
 
 def _assume(settings: Settings, design: WallDesign, table: pd.DataFrame, report: Report) -> None:
-    report.section("Inputs")
+    report.section("Inputs", Part.SETTING)
     inputs = capacity_problem(settings, design, np.inf).inputs
     report.table("inputs", inputs.to_frame().rename_axis("input"), "The wall as built")
     size = design.wall.height / settings.elements

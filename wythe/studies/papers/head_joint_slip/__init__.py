@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from wythe.charts.elevations import draw_in_plane
 from wythe.charts.reliability import beta_against
 from wythe.charts.unreinforced import plot_lines
 from wythe.problems.inputs.joint import Inputs
@@ -17,7 +18,7 @@ from wythe.sensitivity.variance.sobol import sobol
 from wythe.studies.papers.head_joint_slip.cases import load_cases, probability
 from wythe.studies.papers.head_joint_slip.settings import Settings
 from wythe.studies.papers.presenting import panels
-from wythe.studies.report.content import Report
+from wythe.studies.report.content import Part, Report
 from wythe.studies.report.verdict import Verdict
 
 _FORCES = {"vertical_kN": "N (kN)", "lateral_kN": "V (kN)"}
@@ -28,6 +29,7 @@ def run(settings: Settings, report: Report) -> None:
     cases = load_cases(settings, report)
     report.results["cases"] = cases
     report.table("cases", cases, show=False)
+    _describe(first, report)
     _safety(cases, settings.target_beta, report)
     _regimes(cases, first, settings, report)
     _drivers(first, settings, report)
@@ -43,6 +45,25 @@ def run(settings: Settings, report: Report) -> None:
     )
     report.assume("The inputs are independent, but fx and the units' cohesion follow fy.")
     report.assume("A strut that has no length counts as a failure in every regime.")
+
+
+def _describe(first: Inputs, report: Report) -> None:
+    means = mean_values(first)
+    vertical, strut = means["dead"] + means["live"], float(strut_of(means).length)
+    chart = draw_in_plane(
+        means["length"],
+        means["height"],
+        vertical=f"N = {vertical / 1e3:.4g} kN, {means['eccentricity']:.0f} mm off centre",
+        lateral=f"V = {means['wind'] / 1e3:.4g} kN",
+        slab=means["slab"],
+        eccentricity=means["eccentricity"],
+        strut=(strut, means["wind"] / vertical) if strut > 0 else None,
+        notes=[f"{means['thickness']:.0f} mm thick, with no bars and no tensile strength"],
+    )
+    report.section("The wall and its loads", Part.SETTING)
+    fits = "" if strut > 0 else " No strut fits in the wall."
+    report.chart(chart, f"The first load case, with every input at its mean.{fits}")
+    report.table("inputs", first.to_frame().rename_axis("input"), "Its inputs, in N, mm and MPa.")
 
 
 def _safety(cases: pd.DataFrame, target: float, report: Report) -> None:
@@ -107,7 +128,6 @@ def _drivers(first: Inputs, settings: Settings, report: Report) -> None:
             "Each input's share in causing failure. It can differ from its share of the margin's "
             "variance, because failure happens in the tails.",
         )
-    report.table("inputs", first.to_frame().rename_axis("input"), "The first load case.")
 
 
 def _criterion(first: Inputs, settings: Settings, report: Report) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wythe.charts.elevations import CRACKS, draw_crack
 from wythe.charts.unreinforced import plot_lines
 from wythe.problems.masonry import horizontal_bending as bending
 from wythe.problems.masonry.horizontal_bending.strengths import STRENGTH_FAMILIES
@@ -12,9 +13,10 @@ from wythe.reliability.automatic import failure_probability
 from wythe.studies.papers.horizontal_bending.experiments import add_experiments
 from wythe.studies.papers.horizontal_bending.settings import Settings
 from wythe.studies.papers.presenting import panels
-from wythe.studies.report.content import Report
+from wythe.studies.report.content import Part, Report
 
 _SIMULATED = 2**17
+_OVERLAPS = {"half_bond": "half a brick and its joint", "printed": "half of a brick less a joint"}
 
 
 def run(settings: Settings, report: Report) -> None:
@@ -26,6 +28,7 @@ def run(settings: Settings, report: Report) -> None:
         report.reliability("One course cracks", result, target=settings.target_beta)
     elif settings.target_beta is not None:
         raise ValueError("target_beta needs the moment on the brickwork: give moment in N m/m")
+    _describe(settings, report)
     _strength(settings, report)
     _reduction_maps(settings, report)
     _largest_reduction(settings, report)
@@ -48,6 +51,23 @@ def _variables(settings: Settings) -> dict[str, Any]:
         "fut": {"dist": given.family, "mean": given.fut, "cov": given.fut_cov},
         "sigma_v": given.sigma_v,
     }
+
+
+def _describe(settings: Settings, report: Report) -> None:
+    bricks = settings.bricks
+    report.section("The brickwork", Part.SETTING)
+    course = float((bricks.unit_height + bricks.joint) / (bricks.unit_length + bricks.joint))
+    caption = "The wall bends about a vertical axis, and each course cracks in its weaker mode."
+    with panels(report, list(CRACKS), caption) as axes:
+        for ax, places in zip(axes, CRACKS.values(), strict=True):
+            draw_crack(places, course, ax)
+    overlap = _OVERLAPS.get(str(bricks.overlap), f"{bricks.overlap} mm")
+    report.text(
+        f"The bricks are {bricks.unit_length:g} mm long, {bricks.unit_thickness:g} mm thick and "
+        f"{bricks.unit_height:g} mm high, with a Poisson's ratio of {bricks.nu:g}. They lie in "
+        f"{bricks.joint:g} mm joints and overlap by {overlap}. A bed joint's shear strength is "
+        f"{bricks.r:g} times the bond strength plus {bricks.mu:g} times the vertical stress."
+    )
 
 
 def _strength(settings: Settings, report: Report) -> None:

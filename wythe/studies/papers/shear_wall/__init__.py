@@ -1,6 +1,7 @@
 """How safe Eurocode 6 makes an unreinforced shear wall (Montazerolghaem and Jäger 2016)."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from itertools import groupby, product
 
@@ -8,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from wythe._core.progress import progress
+from wythe._core.typesetting import cell
 from wythe._core.warnings import warn
+from wythe.charts.elevations import draw_in_plane
 from wythe.charts.reliability import beta_against
 from wythe.charts.unreinforced import plot_lines
 from wythe.problems.masonry import shear_wall
@@ -21,12 +24,28 @@ from wythe.studies.papers.shear_wall.calibration import add_calibration
 from wythe.studies.papers.shear_wall.combination_rules import add_generic_member
 from wythe.studies.papers.shear_wall.settings import MATERIAL_NAMES, Settings
 from wythe.studies.report.caps import note_cap
-from wythe.studies.report.content import Report
+from wythe.studies.report.content import Part, Report
+
+_FIELDS = {
+    "length": "Length l, mm",
+    "height": "Height h, mm",
+    "thickness": "Thickness t, mm",
+    "fk": "Compressive strength fk, MPa",
+    "fvk0": "Initial shear strength fvk0, MPa",
+    "fbt": "Units' tensile strength fbt, MPa",
+    "psi": "Height of zero moment over h, ψ",
+    "filled_head_joints": "Filled head joints",
+    "unit_length": "Units' length, mm",
+    "unit_height": "Units' height, mm",
+    "overlap": "Overlap, mm",
+    "friction": "Friction coefficient",
+}
 
 
 def run(settings: Settings, report: Report) -> None:
     levels = _usable_levels(settings)
     parts: list[Callable[[Report], None]] = [
+        partial(_describe, settings),
         partial(_capacities, settings),
         partial(_capacity_table, settings, levels),
         lambda part: _reliability(settings, _betas(settings, levels, part), part),
@@ -48,6 +67,28 @@ def _usable_levels(settings: Settings) -> list[float]:
     if len(levels) < len(settings.n):
         warn("case-left-out", f"n = {sorted(set(settings.n) - set(levels))} is left out: {reason}.")
     return levels
+
+
+def _describe(settings: Settings, report: Report) -> None:
+    walls = {MATERIAL_NAMES[name]: settings.wall_of(name) for name in settings.materials}
+    name, wall = next(iter(walls.items()))
+    chart = draw_in_plane(
+        float(wall.length),
+        float(wall.height),
+        vertical="Axial load n t l fk",
+        lateral="Shear force",
+        notes=[f"{wall.thickness:g} mm thick, with no bars", _support(float(wall.psi))],
+    )
+    report.section("The wall and its loads", Part.SETTING)
+    report.chart(chart, f"{name}. At each n, the design shear force equals the design capacity.")
+    table = pd.DataFrame({name: asdict(each) for name, each in walls.items()})
+    table = table.map(cell).rename(index=_FIELDS).rename_axis("property")
+    report.table("walls", table, "Strengths are characteristic values.")
+
+
+def _support(psi: float) -> str:
+    named = {1.0: "A cantilever", 0.5: "Both ends fixed"}
+    return f"{named.get(psi, 'No moment at a height of ψ h')}: ψ = {psi:g}"
 
 
 def _capacity(settings: Settings, material: str, levels: np.ndarray, action: str) -> ShearCapacity:
@@ -202,16 +243,11 @@ def _assumptions(settings: Settings, report: Report) -> None:
         "the maximum. The paper takes the 50-year target of 3.8; for annual maxima it is 4.7."
     )
     for material in settings.materials:
-        wall = settings.wall_of(material)
         errors = "; ".join(
             f"{name}, {error.description} with mean {error.mean:.3g} and CoV {error.cov:.2g}"
             for name, error in settings.model_errors(material).items()
         )
-        report.assume(
-            f"{MATERIAL_NAMES[material]}: {wall.length:g} × {wall.height:g} × {wall.thickness:g} "
-            f"mm, ψ {wall.psi:g}, fk {wall.fk:g}, fvk0 {wall.fvk0:g} and fbt {wall.fbt:g} MPa, "
-            f"{'' if wall.filled_head_joints else 'un'}filled head joints. Model errors: {errors}."
-        )
+        report.assume(f"Model errors of {MATERIAL_NAMES[material]}: {errors}.")
 
 
 def _in_words(name: str) -> str:

@@ -22,6 +22,7 @@ from wythe.studies.papers.reinforced_walls.reporting import (
     shown_betas,
 )
 from wythe.studies.papers.reinforced_walls.sections import design_name
+from wythe.studies.papers.reinforced_walls.setting import describe_named_walls
 from wythe.studies.papers.wall_reliability.analysis import Analysis
 from wythe.studies.report.caps import note_cap
 from wythe.studies.report.content import Report
@@ -49,6 +50,8 @@ def write(analysis: Analysis, report: Report) -> None:
     if analysis.softening_rows:
         parts.append(partial(_softening, analysis))
     parts.append(partial(_designs, analysis))
+    settings = analysis.settings
+    describe_named_walls(report, settings.walls, settings.statistics, ends=settings.ends)
     write_parts(report, parts, "Charts")
     report.table("betas", table.drop(columns=["label", "design"]), show=False)
     note_model(report, analysis.settings.statistics)

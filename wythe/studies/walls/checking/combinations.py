@@ -7,7 +7,8 @@ import pandas as pd
 
 from wythe._core.warnings import collected, give, silenced
 from wythe.studies.walls.checking.standards import Factors
-from wythe.studies.walls.checking.strip import GRAVITY, WIDTH, Strip
+from wythe.studies.walls.checking.strip import WIDTH, Strip
+from wythe.studies.walls.vocabulary import GRAVITY
 
 
 def check_combinations(strip: Strip, **options: Any) -> tuple[pd.DataFrame, bool]:

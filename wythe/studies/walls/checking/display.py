@@ -9,7 +9,8 @@ from wythe.charts.drawing import Sketch
 from wythe.studies.walls.checking.blocks import INCH
 from wythe.studies.walls.checking.safety import BOW
 from wythe.studies.walls.checking.scatter import statistics_of, variables_of
-from wythe.studies.walls.checking.strip import GRAVITY, Strip
+from wythe.studies.walls.checking.strip import Strip
+from wythe.studies.walls.vocabulary import GRAVITY, named
 
 _POUND, _FOOT = 4.4482216152605, 12 * INCH
 # For each kind of quantity, the unit's label and its size in N, mm and MPa.
@@ -46,36 +47,6 @@ _KINDS = {
     "steel_area": "area",
     "unit_weight": "density",
 }
-_NAMES = {
-    "fm": "masonry strength",
-    "eps0": "masonry strain at peak",
-    "ft": "flexural tensile strength",
-    "fy": "yield strength",
-    "Es": "modulus of the steel",
-    "hardening": "steel's slope after yield, over its modulus",
-    "eps_tu": "strain at which tension is lost",
-    "elements": "number of finite elements",
-    "ends": "where the load is eccentric",
-    "base": "support at the base",
-    "phi": "strength reduction factor φ",
-    "phi_m": "resistance factor of masonry",
-    "phi_s": "resistance factor of steel",
-    "phi_er": "resistance factor of stiffness",
-    "gamma_m": "partial factor γM",
-    "years": "reference period in years",
-    "bow": "initial bow at mid-height",
-    "k": "effective height factor",
-    "depth": "depth of bars",
-    "bar": "area of one bar",
-    "weight": "own weight",
-    **{name: f"{name} load" for name in GRAVITY},
-    **{f"{name}_companion": f"{name} load as a companion" for name in GRAVITY},
-    **{f"{name}_effect": f"{name} load's effect" for name in (*GRAVITY, "wind")},
-}
-
-
-def named(name: str) -> str:
-    return _NAMES.get(name, name.replace("_", " "))
 
 
 def shown(name: str, value: Any, units: str, digits: int = 4) -> str:

@@ -19,6 +19,7 @@ from wythe.studies.walls.checking.scatter import variables_of
 from wythe.studies.walls.checking.settings import ExistingSettings, Settings
 from wythe.studies.walls.checking.strip import WIDTH, Strip
 from wythe.studies.walls.presenting import describe_wall, wall_variations
+from wythe.studies.walls.vocabulary import named
 
 _POINTS = 400
 
@@ -108,7 +109,7 @@ def _reliability(result: WallCheckResult, report: Report) -> None:
     report.table("betas", _betas(result.by_load, "leading load"), caption)
     inputs = problem_of(result.strip, result.leading_load).inputs
     scope = f", with {result.leading_load} load leading"
-    safety.describe_drivers(report, result.reliability, inputs, scope, display.named)
+    safety.describe_drivers(report, result.reliability, inputs, scope, named)
     error = variables_of(result.strip)["model_error"]
     note_cap(report, "model error", error, pd.Series({"this wall": result.beta}))
 
@@ -118,7 +119,7 @@ def _evidence(settings: ExistingSettings, result: WallCheckResult, report: Repor
     for name, tested in result.strip.tested.items():
         values = (display.shown(name, v, settings.units) for v in getattr(settings.tests, name))
         fractile = display.shown(name, float(tested.ppf(0.05)), settings.units)
-        report.text(f"Tested {display.named(name)}: {', '.join(values)}; 5 % fractile {fractile}.")
+        report.text(f"Tested {named(name)}: {', '.join(values)}; 5 % fractile {fractile}.")
     for each in settings.survived:
         wind, load = (display.shown(n, getattr(each, n), settings.units) for n in ("wind", "load"))
         report.text(f"Survived: a wind of {wind}, with {load} on top of the dead load.")

@@ -14,6 +14,7 @@ from wythe.studies.report.verdict import Verdict, period_of
 from wythe.studies.walls.checking import display
 from wythe.studies.walls.checking.search import TOO_CLOSE, beta_or_bound
 from wythe.studies.walls.checking.strip import Strip
+from wythe.studies.walls.vocabulary import named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,7 +106,7 @@ class WallCheckResult(Result):
     @property
     def drivers(self) -> pd.Series:
         """Each random input's share in causing failure."""
-        return self.reliability.importance.rename(display.named).sort_values(ascending=False)
+        return self.reliability.importance.rename(named).sort_values(ascending=False)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each load combination."""

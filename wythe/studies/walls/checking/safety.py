@@ -17,7 +17,8 @@ from wythe.reliability import Survived, failure_probability
 from wythe.reliability.result import ReliabilityResult
 from wythe.studies.walls.checking.scatter import MATERIALS, variables_of
 from wythe.studies.walls.checking.settings import Survival
-from wythe.studies.walls.checking.strip import GRAVITY, WIDTH, Strip
+from wythe.studies.walls.checking.strip import WIDTH, Strip
+from wythe.studies.walls.vocabulary import GRAVITY
 
 BOW = 1 / 450  # of the height, as in EN 1996-1-1: no real wall is straight
 _BRITTLE = 1e-6  # the solver raises it to twice the cracking strain

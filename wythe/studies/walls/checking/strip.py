@@ -13,9 +13,9 @@ from wythe.studies.walls.checking.blocks import INCH, Block, block_of
 from wythe.studies.walls.checking.settings import Settings
 from wythe.studies.walls.checking.standards import STANDARDS, Standard
 from wythe.studies.walls.presenting import UNIT_WEIGHT
+from wythe.studies.walls.vocabulary import GRAVITY
 
 WIDTH = 1000.0
-GRAVITY = ("dead", "live", "snow")
 _GRADE_60 = 413.685
 _FIXED_BASE_K = 0.8
 _SUDDEN_FAILURE_BETA = 3.5  # ASCE 7-16, Table 1.3-1, as recalled

@@ -1,0 +1,84 @@
+"""What a study of reinforced walls rests on: the walls, their loading and the statistics."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from wythe._core.typesetting import cell
+from wythe.charts.drawing import Sketch
+from wythe.problems.inputs.variables import RandomVariable
+from wythe.problems.masonry.reinforced.statistics import STATISTICS, Statistics, variable
+from wythe.problems.masonry.wall import UNITS, Wall
+from wythe.studies.papers.reinforced_walls.sections import NamedWall
+from wythe.studies.report.content import Report
+from wythe.studies.walls.presenting import describe_wall
+from wythe.studies.walls.vocabulary import GRAVITY, meaning
+
+_LOADS = {*GRAVITY, "wind"}
+
+
+def describe_walls(
+    report: Report,
+    walls: Mapping[str, Wall],
+    statistics: Statistics,
+    *,
+    ends: str | None,
+    bases: Mapping[str, Any] | None = None,
+) -> None:
+    """Under a load that is eccentric at these `ends`; with None, under a rising pressure."""
+    supports = {name: _support((bases or {}).get(name, "pinned")) for name in walls}
+    weights = {bool(wall.unit_weight) for wall in walls.values()}
+    sketch = Sketch(
+        height="Height h",
+        axial_load="Axial load, " + ("raised to failure" if ends else "held"),
+        pressure="" if ends else "Pressure, raised to failure",
+        eccentricity="e",
+        offset=0.8,
+        both_ends=ends == "both",
+        base=" or ".join(dict.fromkeys(supports.values())) or "pinned",
+        bars=0.5,
+        notes=["Thickness t", *["Weightless"] * (True not in weights), "Perfectly straight"],
+    )
+    describe_wall(report, sketch, "")
+    if walls:
+        table = pd.DataFrame({name: wall.to_dict() for name, wall in walls.items()}).map(cell)
+        table.loc["base"] = pd.Series(supports)
+        table = table.rename(index=_with_unit).rename_axis("property")
+        report.table("nominal-walls", table, "The nominal walls. fm and fy are specified values.")
+    report.table(
+        "statistics",
+        _statistics(statistics, with_loads=bool(ends)),
+        "A bias is the mean over the nominal value. A principal load is a 50-year maximum, a "
+        "companion acts at any one time, and an effect multiplies its load.",
+    )
+
+
+def describe_named_walls(
+    report: Report, walls: Sequence[NamedWall], statistics: Statistics, *, ends: str | None
+) -> None:
+    nominal = {wall.name: wall.to_wall() for wall in walls}
+    describe_walls(report, nominal, statistics, ends=ends, bases={w.name: w.base for w in walls})
+
+
+def _support(base: Any) -> str:
+    return base if isinstance(base, str) else "on a spring" if base else "pinned"
+
+
+def _with_unit(name: str) -> str:
+    return f"{name}: {meaning(name)}" + (f", {UNITS[name]}" if UNITS.get(name) else "")
+
+
+def _statistics(statistics: Statistics, with_loads: bool) -> pd.DataFrame:
+    rows = {}
+    for name, entry in {**STATISTICS, **(statistics or {})}.items():
+        if with_loads or name.partition("_")[0] not in _LOADS:
+            given = entry if isinstance(entry, Mapping) else variable(name, 1.0, statistics)
+            if isinstance(given, RandomVariable):
+                given = {"dist": given.description, "mean": given.mean, "std": given.std}
+            keys = dict(given) if isinstance(given, Mapping) else {"dist": "fixed", "at": given}
+            rows[name] = {
+                "distribution": keys.pop("dist", ""),
+                "parameters": ", ".join(f"{key} {cell(value)}" for key, value in keys.items()),
+            }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
