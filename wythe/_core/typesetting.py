@@ -86,6 +86,8 @@ def typeset(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]
         if is_interval and end == "high":
             continue
         cells = [cell(value, stem if is_interval else name) for value in column]
+        if not is_interval and _is_rounded(column, name):
+            cells = [cell(value, "beta") for value in column]
         if is_interval:
             highs = [cell(value, stem) for value in columns[names.index(f"{stem}_high")]]
             cells = [f"{a} to {b}" if a or b else "" for a, b in zip(cells, highs, strict=True)]
@@ -93,6 +95,15 @@ def typeset(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]
         numeric.append(column.dtype.kind in "fiu")
         texts.append(cells)
     return headings, numeric, texts
+
+
+def _is_rounded(column: pd.Series, name: str) -> bool:
+    """Rounded to two decimals, so that 3.8 should read 3.80 beside 3.79."""
+    if column.dtype.kind != "f" or _quantity(name) in {*_DECIMALS, *_TWO_DIGITS}:
+        return False
+    known = column.dropna()
+    has_two = known.equals(known.round(2)) and not known.equals(known.round(1))
+    return has_two and bool(known.abs().max() < 100)
 
 
 def heading(name: str) -> str:

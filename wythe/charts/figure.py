@@ -1,11 +1,15 @@
 """A figure that can go into a paper: embedded TrueType fonts, any script, and a column's width."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 # Publishers refuse matplotlib's default Type 3 fonts.
@@ -43,19 +47,22 @@ class Chart(Figure):
 
     def _fit_column(self) -> None:
         """A narrow chart has no room for a legend among its data, or for a long label."""
-        entries: dict[str, Any] = {}
-        title = ""
         for ax in self.axes:
             for label in (ax.xaxis.label, ax.yaxis.label, ax.title):
                 label.set_wrap(True)
+        axes = [ax for ax in self.axes if ax.get_legend()]
+        if _can_share_a_legend(axes):
+            added = self.legend_below(axes, _MOST_LEGEND_COLUMNS)
+            self.set_figheight(self.get_figheight() + added)
+
+    def legend_below(self, axes: list[Axes], most_columns: int) -> float:
+        """One legend for these axes, in as many columns as fit. Returns its height in inches."""
+        entries, title = dict(_entries(axes)), ""
+        for ax in axes:
             if legend := ax.get_legend():
-                handles, labels = ax.get_legend_handles_labels()
-                entries |= dict(zip(labels, handles, strict=True))
                 title = legend.get_title().get_text()
                 legend.remove()
-        if not entries:
-            return
-        for columns in range(min(len(entries), _MOST_LEGEND_COLUMNS), 0, -1):
+        for columns in range(min(len(entries), most_columns), 0, -1):
             legend = self.legend(
                 list(entries.values()),
                 list(entries),
@@ -67,9 +74,25 @@ class Chart(Figure):
             self._cover_other_scripts()
             box = legend.get_window_extent()
             if box.width <= self.bbox.width or columns == 1:
-                break
+                return box.height / self.dpi
             legend.remove()
-        self.set_figheight(self.get_figheight() + box.height / self.dpi)
+        return 0.0
+
+
+def _entries(axes: list[Axes]) -> Iterator[tuple[str, Any]]:
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        yield from zip(labels, handles, strict=True)
+
+
+def _can_share_a_legend(axes: list[Axes]) -> bool:
+    """Not if one look means two things, or one thing has two looks, from panel to panel."""
+    pairs = {
+        (label, (to_hex(line.get_color()), line.get_linestyle(), str(line.get_marker())))
+        for label, line in _entries(axes)
+        if isinstance(line, Line2D)
+    }
+    return len(axes) == 1 or len(pairs) == len(dict(pairs)) == len({look for _, look in pairs})
 
 
 @cache

@@ -66,5 +66,5 @@ def plot_against_tests(
     ax.axline((0, 0), slope=1, color=style.GREY, linewidth=1)
     ax.set(xlim=(0, top), ylim=(0, top), aspect="equal")
     ax.set(xlabel=f"Predicted {quantity}", ylabel=f"Measured {quantity}")
-    ax.legend(frameon=False, loc="lower right")
+    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2)
     return ax

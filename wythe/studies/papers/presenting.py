@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -65,24 +65,10 @@ def panels(
             if index % columns:
                 ax.set_ylabel("")
         if one_legend:
-            _merge_legends(figure, axes)
+            figure.legend_below(axes, most_columns=3 if len(axes) == 1 else 6)
         report.chart(figure, caption)
     finally:
         plt.close(figure)
-
-
-def _merge_legends(figure: Any, axes: list[Axes]) -> None:
-    entries: dict[str, Any] = {}
-    for ax in axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-        if legend := ax.get_legend():
-            legend.remove()
-    if entries:
-        columns = len(entries) if len(axes) > 1 and len(entries) <= 5 else 3
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-        )
 
 
 def for_a_table(result: ReliabilityResult) -> ReliabilityResult:

@@ -140,9 +140,10 @@ def _describe(settings: Settings, table: pd.DataFrame, report: Report) -> None:
     report.section("Capacity")
     for column in ("mean capacity (kN)", "5 % fractile (kN)"):
         uniform = table.groupby("wall")[column].transform("last")
-        label = column.removesuffix(" (kN)").capitalize() + " over the uniform wall's"
+        name = column.removesuffix(" (kN)").capitalize()
+        label = f"{name}, relative"
         axes = against_length(table.assign(ratio=table[column] / uniform), along, "ratio", label)
-        report.chart(axes, f"{label}.")
+        report.chart(axes, f"{name} over the uniform wall's.")
     report.table("varying", table, "An infinite length is the uniform wall")
 
 

@@ -72,7 +72,8 @@ class Plan:
         share = self.unreached()
         shown = "under 0.1" if share < 0.001 else f"{100 * share:.2g}".replace("1e+02", "100")
         text = (
-            f"It is the error for {covered}. No run reached {shown} % of the inputs' probability."
+            f"That error holds for {covered}; "
+            f"{shown} % of the inputs' probability lies beyond the runs."
         )
         if self.gridded:
             text += f" Nothing between the levels of {list_rows(self.gridded)} was tested."

@@ -66,7 +66,8 @@ def _support(base: Any) -> str:
 
 
 def _with_unit(name: str) -> str:
-    return f"{name}: {meaning(name)}" + (f", {UNITS[name]}" if UNITS.get(name) else "")
+    unit = "" if name == "base" else UNITS.get(name)  # the base is given in words
+    return f"{name}: {meaning(name)}" + (f", {unit}" if unit else "")
 
 
 def _statistics(statistics: Statistics, with_loads: bool) -> pd.DataFrame:
