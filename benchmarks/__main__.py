@@ -7,7 +7,8 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-PACKAGES = ("wythe", "numpy", "scipy", "numba", "scikit-learn", "openturns", "smt", "openseespy")
+PEERS = ("scikit-learn", "openturns", "smt", "egobox", "openseespy")
+PACKAGES = ("wythe", "numpy", "scipy", "numba", *PEERS)
 
 folder = Path(__file__).parent
 names = [

@@ -2,8 +2,9 @@
 
 Each fit has 100 Latin-hypercube runs. Errors are mean squared errors over the variance on fresh
 points, as medians over the seeds. A peer is given its best setting for each function, judged on
-those same fresh points. Pass `--no-peers` for a quick run of wythe alone, and any of `reference`,
-`other`, `blind` and `wall` to run only those groups.
+those same fresh points. Peers fit the output as it is, so "best, no log" is the column on equal
+terms. Pass `--no-peers` for a quick run of wythe alone, and any of `reference`, `other`, `blind`
+and `wall` to run only those groups.
 """
 
 import math
@@ -54,9 +55,11 @@ def measure(problem, seeds, with_peers):
     records = []
     for X, y in tables:
         ranking = wy.compare(inputs, X, y)
+        plain = wy.compare(inputs, X, y, output_transform=None)
         mean, std = ranking.best.predict(fresh, return_std=True)
         records.append(
             {kind.label: error(kind(inputs).fit(X, y).predict) for kind in KINDS}
+            | {"best, no log": error(plain.best.predict)}
             | {"best": error(ranking.best.predict), "reported": ranking.error}
             | {"coverage": np.mean(np.abs(mean - truth) <= 1.96 * std)}
         )
@@ -96,7 +99,7 @@ if __name__ == "__main__":
         "other": ("Other functions, 5 seeds", problems.others(), range(5)),
         "blind": ("Blind functions, 5 seeds", problems.blind(), range(5)),
         # The wall's error varies tenfold between seeds, so ten of them cannot settle a close race.
-        "wall": ("The wall, 40 further seeds", {"wall": references["wall"]}, range(10, 50)),
+        "wall": ("The wall, 40 seeds", {"wall": references["wall"]}, range(10, 50)),
     }
     with cores(1):
         for name in [name for name in groups if name in sys.argv] or groups:

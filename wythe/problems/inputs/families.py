@@ -14,7 +14,7 @@ from wythe._core.warnings import warn
 from wythe.problems.inputs.fractiles import tabulated_in_sampling
 from wythe.problems.inputs.variables import RandomVariable
 
-_SUSPECT_COV = 4
+_SUSPECT_COV = 4  # and above: likelier a percentage than a real CoV
 
 
 def _scipy(name: str, *shapes: float, loc: float = 0.0, scale: float = 1.0) -> Any:

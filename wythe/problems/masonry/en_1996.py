@@ -33,7 +33,7 @@ __all__ = [
 
 # Each country sets these two; 2.4.3 and 3.7.2 recommend 1.5 to 3, and 1000.
 FACTORS = MappingProxyType({"gamma_m": 1.7})
-MODULUS_RATIO = 1000.0
+MODULUS_RATIO = 1000.0  # E / fk, the recommended K_E
 OPTIONS = ("k", "gamma_m", "modulus_ratio", "creep_coefficient", "weight_factor")
 _WEIGHT_FACTORS = (1.35, 1.0)  # EN 1990, Table A1.2(B)
 _LEAST_ECCENTRICITY = 0.05  # of t, eqs. 6.5 and 6.6

@@ -15,6 +15,7 @@ MAX_HALVINGS = 12
 SAME_POINT = 0.3
 MAX_MISSES = 6
 MAX_DESIGN_POINTS = 100
+# With no design point yet, probes step outwards over the whole range of β that is of use.
 BLIND_RADII = (2.0, 4.0, 6.0, 8.0)
 MAX_RAYS, BISECTIONS = 3, 5
 # An input with a smaller α has no effect. So many probes move such inputs, with this cosine to α.

@@ -30,7 +30,7 @@ from wythe.surrogates.gaussian.pc_kriging import PCKriging
 from wythe.surrogates.placing.design import given_runs
 
 SURROGATES = {"kriging": Kriging, "pc_kriging": PCKriging}
-FIRST_TAILS = 3.5
+FIRST_TAILS = 3.5  # standard deviations: about the β of most structures
 
 
 @carries_warnings

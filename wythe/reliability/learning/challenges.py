@@ -17,6 +17,7 @@ from wythe.reliability.learning.output import SURPRISE
 from wythe.reliability.probability import beta_from_pf
 from wythe.surrogates.placing.design import FARTHEST_SCORE, normal_scores
 
+# How many hidden modes are imagined, and how many runs are weighed to rule them out.
 PLANES = 1500
 CORNERS = 400
 # Where a full corner is predicted to fail, a nearer one may serve.

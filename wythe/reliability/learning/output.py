@@ -20,7 +20,7 @@ from wythe.surrogates.placing.design import normal_scores
 RETUNE_GROWTH = 1.15
 # A run this many standard deviations from its prediction forces a fresh tuning too.
 SURPRISE = 3.0
-RECENT = 6
+RECENT = 6  # the fewest of the latest runs by which a fit is judged
 # With fewer runs than this, and than so many an input, pieces cannot be told from chance.
 LEAST_TO_RESHAPE, LEAST_TO_RESHAPE_EACH = 16, 2
 # Nor can directions, or where the errors are largest, with fewer than this.

@@ -20,9 +20,10 @@ from wythe.reliability.probability import (
 from wythe.reliability.sampling.gaussian_mixture import GaussianMixture, find_clusters, fit_mixture
 
 MAX_REFINEMENTS = 8
+# A first proposal this efficient, and of so few components, is not worth a search for a better.
 GOOD_EFFICIENCY = 0.04
 FEW_COMPONENTS = 10
-CHAIN_WORTH = 0.3
+CHAIN_WORTH = 0.3  # a chain's point counts for at least this share of an independent one
 
 
 def is_thin(g: LimitState) -> bool:

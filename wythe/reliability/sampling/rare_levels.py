@@ -14,7 +14,7 @@ from wythe.problems.inputs.joint import Inputs
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.result import ReliabilityResult
 
-RARE = 0.01
+RARE = 0.01  # a level's probability
 # A rare level is hidden if the levels on each side of it are this many times as likely.
 HIDDEN = 10
 # More numbers than this are steps of a quantity, whose order the searches need.

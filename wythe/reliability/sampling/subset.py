@@ -31,7 +31,8 @@ from wythe.reliability.sampling.monte_carlo import require_runs
 from wythe.reliability.sampling.proposals import second_opinion
 from wythe.reliability.sampling.rare_levels import LevelOrder
 
-LEVEL_SHARE = 0.1
+LEVEL_SHARE = 0.1  # Au and Beck (2001)
+# The adaptive conditional sampling of Papaioannou et al. (2015).
 TARGET_ACCEPTANCE = 0.44
 FIRST_STEP = 0.6
 DEFAULT_MAX_CALLS = 20_000_000

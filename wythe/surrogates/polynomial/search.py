@@ -26,6 +26,7 @@ from wythe.surrogates.polynomial.solvers import (
 from wythe.surrogates.recurrences import MAX_DEGREE, highest_degrees
 
 SOLVERS = ("ols", "lars", "omp", "sp")
+# Each is about a third above the last: the errors of neighbouring high degrees differ little.
 _DEGREES = (1, 2, 3, 4, 6, 8, 11, 14, 18, 24, 30)
 _Q_NORMS = (1.0, 0.75, 0.5, 0.3)
 _MAX_TERMS = 500

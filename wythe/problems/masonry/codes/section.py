@@ -7,7 +7,7 @@ import numpy as np
 
 from wythe.problems.masonry.wall import Values, Wall
 
-BLOCK_DEPTH_RATIO = 0.8
+BLOCK_DEPTH_RATIO = 0.8  # in CSA S304 and TMS 402 alike
 
 
 class CrossSection:

@@ -12,7 +12,7 @@ from wythe.problems.masonry.codes.section import CrossSection, StressBlock
 from wythe.problems.masonry.wall import Values, Wall
 
 VERY_SLENDER = 30  # kh/t above which both codes limit the factored axial load
-TOP_ONLY_CM = 0.6
+TOP_ONLY_CM = 0.6  # Cm = 0.6 + 0.4 M1/M2, with M1 = 0
 WIDTH_PER_BAR = 6  # wall thicknesses, in TMS 402-16 (5.1.2) and CSA S304-24
 
 

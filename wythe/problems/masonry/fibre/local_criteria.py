@@ -11,7 +11,7 @@ from wythe.problems.masonry.fibre.model import CASE, allocate
 from wythe.problems.masonry.fibre.path import Goal
 from wythe.problems.masonry.fibre.section import section_failure
 
-CRUSHING_STRAIN = 0.003
+CRUSHING_STRAIN = 0.003  # the ultimate strain of CSA S304
 # The loads are read between two points of the path, so these must lie close together.
 _GOAL = Goal(load=np.inf, stop_early=False, refinement=6.0)
 

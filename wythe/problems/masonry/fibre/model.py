@@ -16,6 +16,7 @@ from wythe.problems.masonry.fibre.kernels import Record, kernel
 from wythe.problems.masonry.fibre.lanes import WIDTH
 from wythe.problems.masonry.wall import Wall
 
+# Masonry layers and Gauss points of an element, as in the model of Metwally (2022).
 LAYERS = 20
 POINTS = 5
 MASONRY_CONSTANTS = 9  # the fields of materials.Masonry

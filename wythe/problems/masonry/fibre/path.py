@@ -34,7 +34,7 @@ OK, DISPLACEMENT_LIMIT, OVERLOADED, UNFINISHED, CARRIED, GOING = range(6)
 MAX_POINTS = 20_000
 MAX_ATTEMPTS = 100  # at one step
 DISPLACEMENT_SHARE = 0.2  # of the height: where the path ends at the latest
-FIRST_STEP = 6e-5
+FIRST_STEP = 6e-5  # a strain
 SHORTEST_STEP = 2e-4  # as a share of the largest strain
 OVERSHOOT = 1.001  # aim just past an event, so that the step does not stop short of it
 

@@ -7,6 +7,7 @@ import numpy as np
 from wythe.problems.masonry.fibre.kernels import kernel
 
 DROP = 0.8  # the path ends when the load falls below this share of its running peak
+# benchmarks/fibre_accuracy.py holds these against steps a sixth as long.
 LOAD_TOLERANCE = 0.03  # on the tangent's prediction of the load, as a share of the peak
 DRIFT_TOLERANCE = 0.5
 PEAK_TOLERANCE = 1e-5

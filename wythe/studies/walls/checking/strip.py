@@ -17,7 +17,7 @@ from wythe.studies.walls.vocabulary import GRAVITY
 
 WIDTH = 1000.0
 _GRADE_60 = 413.685
-_FIXED_BASE_K = 0.8
+_FIXED_BASE_K = 0.8  # the usual design value: 0.7 in theory, but no base is quite fixed
 _SUDDEN_FAILURE_BETA = 3.5  # ASCE 7-16, Table 1.3-1, as recalled
 # A thousandth of the heaviest loads met in practice: 300 kN/m and 50 kPa.
 _LEAST_LOADS = dict.fromkeys(GRAVITY, 0.3) | {"wind": 5e-5}
