@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import wythe as wy
 from wythe._core.typesetting import heading, latex_table, number, typeset, with_powers
 
 
@@ -44,3 +45,17 @@ def test_digits_follow_a_heading_in_words_too():
     )
     assert typeset(table)[2] == [["4.34"], ["0.9972"], ["0.171"]]
     assert with_powers("pf = 2.08e-05 by x / 1e6") == "pf = 2.08 × 10⁻⁵ by x / 1e6"
+
+
+def test_a_column_rounded_to_two_decimals_keeps_both():
+    table = pd.DataFrame({"n 0.1": [3.8, 3.79, np.nan], "area": [0.5, 0.123456, 1.0]})
+    assert typeset(table)[2] == [["3.80", "3.79", ""], ["0.5", "0.1235", "1"]]
+
+
+def test_a_result_gives_its_table_in_latex():
+    inputs = dict.fromkeys(["f_m", "load"], wy.Normal(mean=1, std=1))
+    text = wy.sobol(wy.Problem(inputs, "2 * f_m - load"), seed=1).to_latex("Shares", "tab:s")
+    rows = [line.strip() for line in text.splitlines()]
+    assert rows[0].startswith(r"\begin{table}") and r"\label{tab:s}" in text
+    (row,) = (row for row in rows if row.startswith(r"f\_m &"))
+    assert float(row.split("&")[1]) == pytest.approx(0.8, abs=0.02)

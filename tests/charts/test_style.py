@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import pandas as pd
+import pytest
 
 import wythe as wy
 from wythe.charts import style
@@ -34,3 +35,15 @@ def test_a_chart_for_a_column_holds_its_legend_and_embeds_true_type(tmp_path):
 
 def test_of_many_inputs_only_those_shown_take_a_colour():
     assert style.input_numbers(pd.RangeIndex(30), [20, 12]) == {20: 0, 12: 1}
+
+
+@pytest.mark.parametrize(("second", "shared"), [("a", True), ("b", False)])
+def test_panels_share_a_legend_only_if_each_look_has_one_meaning(second, shared, tmp_path):
+    with wy.journal_style():
+        figure = style.new_figure()
+        for ax, label in zip(figure.subplots(2), ["a", second], strict=True):
+            ax.plot([0, 1], label=label, **style.line_style(0))
+            ax.legend()
+    figure.savefig(tmp_path / "chart.svg")
+    assert len(figure.legends) == shared
+    assert [ax.get_legend() is None for ax in figure.axes] == [shared, shared]

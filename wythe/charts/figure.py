@@ -55,12 +55,12 @@ class Chart(Figure):
             added = self.legend_below(axes, _MOST_LEGEND_COLUMNS)
             self.set_figheight(self.get_figheight() + added)
 
-    def legend_below(self, axes: list[Axes], most_columns: int) -> float:
+    def legend_below(self, axes: list[Axes], most_columns: int, titled: bool = True) -> float:
         """One legend for these axes, in as many columns as fit. Returns its height in inches."""
         entries, title = dict(_entries(axes)), ""
         for ax in axes:
             if legend := ax.get_legend():
-                title = legend.get_title().get_text()
+                title = legend.get_title().get_text() if titled else ""
                 legend.remove()
         for columns in range(min(len(entries), most_columns), 0, -1):
             legend = self.legend(

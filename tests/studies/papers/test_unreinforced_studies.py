@@ -8,6 +8,7 @@ import pytest
 import wythe as wy
 from wythe._core.warnings import WytheWarning
 from wythe.problems.masonry import head_joint, horizontal_bending, shear_wall
+from wythe.studies.report.content import Part
 
 TABLE = pd.read_csv(Path(__file__).parents[2] / "data" / "head_joint_slip.csv")
 ONE_CASE = {"vertical": [150e3], "lateral": [45e3]}
@@ -40,6 +41,14 @@ def test_another_wall_is_not_set_beside_the_published_values():
     )
     assert report.results["cases"].beta_published.isna().all()
     assert report.results["cases"].pf_wall_fails[0] < 0.5
+
+
+def test_a_study_draws_its_wall_first_and_in_a_journals_style():
+    with wy.journal_style(3.5):
+        report = wy.run_study("head-joint-slip", loads=ONE_CASE, samples=5000)
+    charts = [(part, b) for part, _, blocks in report._sections for b in blocks if b.image]
+    assert min(part for part, _ in charts) == Part.SETTING
+    assert {block.width for _, block in charts} == {3.5}
 
 
 def test_shear_wall_study(tmp_path):

@@ -53,6 +53,13 @@ def test_the_components_make_up_the_curve(ranking):
     assert ranking.table["cv_error"].iloc[0] == pytest.approx(cv_error)
 
 
+def test_the_truncation_error_is_what_the_components_miss_of_new_curves(ranking):
+    best, (_, truth) = ranking.best, runs(500, 2)
+    centred, shapes = (truth - best.mean_).to_numpy().T, best.components_.to_numpy().T
+    missed = centred - shapes @ np.linalg.lstsq(shapes, centred)[0]
+    assert 1 / 3 < (best.truncation_std_**2).mean() / np.mean(missed**2) < 3
+
+
 def test_a_curve_surrogate_is_saved_refitted_and_cloned(ranking, tmp_path):
     X, y = runs(60, 4)
     ranking.best.save(tmp_path / "curves")

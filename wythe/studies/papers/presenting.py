@@ -65,7 +65,7 @@ def panels(
             if index % columns:
                 ax.set_ylabel("")
         if one_legend:
-            figure.legend_below(axes, most_columns=3 if len(axes) == 1 else 6)
+            figure.legend_below(axes, most_columns=3 if len(axes) == 1 else 6, titled=False)
         report.chart(figure, caption)
     finally:
         plt.close(figure)

@@ -5,7 +5,7 @@ from wythe.problems.masonry.quantities import checked
 from wythe.problems.masonry.wall import Values
 
 FX_OVER_FY = {"clay": 3.0, "calcium_silicate": 1.6, "concrete": 1.4}
-CB_OVER_FY = 0.25
+CB_OVER_FY = 0.25  # eq. 19 holds fy / 8 in place of cb / 2
 
 
 def compressive_strength(
