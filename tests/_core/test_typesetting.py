@@ -50,6 +50,7 @@ def test_digits_follow_a_heading_in_words_too():
 def test_a_column_rounded_to_two_decimals_keeps_both():
     table = pd.DataFrame({"n 0.1": [3.8, 3.79, np.nan], "area": [0.5, 0.123456, 1.0]})
     assert typeset(table)[2] == [["3.80", "3.79", ""], ["0.5", "0.1235", "1"]]
+    assert typeset(pd.DataFrame({"5 %": [9.85, 20.7]}))[2] == [["9.85", "20.7"]]
 
 
 def test_a_result_gives_its_table_in_latex():

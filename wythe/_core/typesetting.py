@@ -103,7 +103,7 @@ def _is_rounded(column: pd.Series, name: str) -> bool:
         return False
     known = column.dropna()
     has_two = known.equals(known.round(2)) and not known.equals(known.round(1))
-    return has_two and bool(known.abs().max() < 100)
+    return has_two and bool(known.abs().max() < 10)  # 20.7 beside 9.85 has three digits
 
 
 def heading(name: str) -> str:
