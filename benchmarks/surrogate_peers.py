@@ -35,7 +35,7 @@ def openturns_marginal(variable):
         return marginal
     if high is None:
         return ot.TruncatedDistribution(marginal, low, ot.TruncatedDistribution.LOWER)
-    return ot.TruncatedDistribution(marginal, low, high)
+    return ot.TruncatedDistribution(marginal, ot.Interval(low, high))
 
 
 def openturns_pce(inputs, X, y, degree, q_norm=1.0):
