@@ -1,5 +1,7 @@
 """One output that hides a mode, jumps or has a rare level."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -57,6 +59,21 @@ def test_random_runs_correct_a_wrong_surrogate():
     pf, (low, high), _ = corrected([correct(pool, 1000, rng)])
     assert not low < pool.pf() < high
     assert pf == pytest.approx(norm.sf(3), rel=0.15)
+
+
+def test_a_large_pool_holds_no_matrix_of_points_by_runs():
+    problem, _ = development_problems()["oblique jump"]
+    rng, dimension = np.random.default_rng(1), problem.inputs.dimension
+    emulator = Emulator(problem, templates_for("kriging", problem))
+    emulator.runs.run(emulator.costly_points(rng.uniform(-4, 4, (100, dimension))))
+    emulator.learn()
+    U = rng.standard_normal((100_000, dimension))
+    tracemalloc.start()
+    scores, _ = emulator.scores(U)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * len(U) * len(emulator.runs) / 2
+    assert np.array_equal(scores[::1000] > 0, emulator.scores(U[::1000])[0] > 0)
 
 
 def test_the_gate_is_sure_far_from_the_border_and_right_where_sure():

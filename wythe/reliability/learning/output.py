@@ -30,6 +30,8 @@ LEAST_FOR_ROUGHNESS = 50
 AXES_WIN, PIECES_WIN = 0.7, 0.5
 # With a leave-one-out error below this, there are no pieces to look for.
 SMOOTH = 1e-4
+# A fit may hold a value for each point and each run; this many of them stay in the cache.
+CHUNK_VALUES = 2**18
 
 
 class LearnedOutput:
@@ -56,10 +58,12 @@ class LearnedOutput:
         return max(float(np.sqrt(np.mean(np.square(recent)))), 1.0)
 
     def predict(self, X: np.ndarray, with_std: bool = True) -> tuple[np.ndarray, np.ndarray]:
+        size = max(CHUNK_VALUES // len(self.y), 1)
+        chunks = np.array_split(X, 1 + len(X) // size)
         with quietly():
             if not with_std:
-                return self.fit.mean(X), np.zeros(len(X))
-            mean, std = self.fit.mean_and_std(X)
+                return np.hstack([self.fit.mean(chunk) for chunk in chunks]), np.zeros(len(X))
+            mean, std = np.hstack([self.fit.mean_and_std(chunk) for chunk in chunks])
         return mean, std * self.doubt
 
     @property
