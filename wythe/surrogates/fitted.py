@@ -19,7 +19,7 @@ from wythe.surrogates.spaces import Space, level_counts
 from wythe.surrogates.storage import Stored
 
 # Numbers held at once while predicting: 2 MB, which stays in the cache.
-_CHUNK_VALUES = 2**18
+CHUNK_VALUES = 2**18
 # A point is far outside when it is this share of the runs' range beyond it.
 _MARGIN = 0.5
 # No fit is surer than this share of y's scatter: the searches stop at ten times as much.
@@ -119,7 +119,7 @@ class Fitted(Stored):
     ) -> tuple[np.ndarray, np.ndarray]:
         """The prediction and, if asked for, its standard deviation, in the output's units."""
         mean, std = np.empty(len(X)), np.empty(len(X) if with_std else 0)
-        size = max(_CHUNK_VALUES // (4 * X.shape[1] + self.model.width * with_std), 512)
+        size = max(CHUNK_VALUES // (4 * X.shape[1] + self.model.width * with_std), 512)
         with small_matrix_threads(self.model.width) if with_std else nullcontext():
             for start in range(0, len(X), size):
                 rows = slice(start, start + size)

@@ -14,6 +14,7 @@ from wythe.problems.inputs.joint import Inputs
 from wythe.reliability.learning.fits import Fit, unit_slopes
 from wythe.reliability.learning.pieces import Pieces
 from wythe.reliability.learning.sides import likely_sides
+from wythe.surrogates.fitted import CHUNK_VALUES
 from wythe.surrogates.placing.design import normal_scores
 
 # The surrogate is tuned afresh once the runs have grown by this factor, and updated in between.
@@ -30,8 +31,6 @@ LEAST_FOR_ROUGHNESS = 50
 AXES_WIN, PIECES_WIN = 0.7, 0.5
 # With a leave-one-out error below this, there are no pieces to look for.
 SMOOTH = 1e-4
-# A fit may hold a value for each point and each run; this many of them stay in the cache.
-CHUNK_VALUES = 2**18
 
 
 class LearnedOutput:
@@ -58,7 +57,7 @@ class LearnedOutput:
         return max(float(np.sqrt(np.mean(np.square(recent)))), 1.0)
 
     def predict(self, X: np.ndarray, with_std: bool = True) -> tuple[np.ndarray, np.ndarray]:
-        size = max(CHUNK_VALUES // len(self.y), 1)
+        size = max(CHUNK_VALUES // len(self.y), 1)  # a fit may hold a matrix of points by runs
         chunks = np.array_split(X, 1 + len(X) // size)
         with quietly():
             if not with_std:
