@@ -3,6 +3,7 @@ import math
 import os
 import time
 
+import numpy as np
 import psutil
 import pytest
 
@@ -38,6 +39,35 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
     problem = wy.Problem(INPUTS, model, vectorized=False, executor=client, store=tmp_path / "runs")
     assert problem.evaluate(X).tolist() == [math.sin(x) for x in X.x]
     assert os.path.exists(killed)
+
+
+def test_a_result_counts_though_its_worker_is_lost_just_after_sending_it(client, monkeypatch):
+    status = distributed.Future.status.fget
+    lost_once_finished = property(lambda future: status(future).replace("finished", "lost"))
+    monkeypatch.setattr(distributed.Future, "status", lost_once_finished)
+    problem = wy.Problem(INPUTS, lambda x: 2 * x, vectorized=False, executor=client)
+    assert problem.evaluate([1, 2, 3]).tolist() == [2, 4, 6]
+
+
+def test_a_stopped_batch_stops_on_the_cluster_too(client, tmp_path, caplog):
+    made = str(tmp_path / "made")
+
+    def model(x):
+        with open(made, "a") as log:
+            log.write(".")
+        if x == 0:
+            raise ImportError("no solver here")
+        time.sleep(0.2)
+        return x
+
+    problem = wy.Problem(INPUTS, model, vectorized=False, executor=client)
+    # Holding the traceback, as a notebook does, must not keep the other runs going.
+    with pytest.raises(ValueError, match="no solver here") as _held:
+        problem.evaluate(np.linspace(0, 9, 300))
+    # This run would wait in the queue behind the others.
+    assert problem.evaluate([1]).tolist() == [1]
+    assert os.path.getsize(made) < 150
+    assert not [record for record in caplog.records if record.name.startswith("tornado")]
 
 
 def test_a_crash_on_the_cluster_loses_one_run(client):

@@ -16,6 +16,7 @@ import joblib
 
 from wythe._core.errors import ModelSetupError
 from wythe._core.pinning import Stamps, changed_since, stamps, unpinned
+from wythe.problems.running.cluster import DaskExecutor, connect
 from wythe.problems.running.dependencies import Dependencies, trace
 from wythe.problems.running.identity import warn_if_workers_differ
 from wythe.problems.running.outputs import Model, call_vectorised
@@ -26,7 +27,6 @@ from wythe.problems.running.worker import Question, Reply, Task, perform
 # On Windows, Ctrl-C cannot interrupt a wait; it is acted on when the wait ends.
 _WAKE_SECONDS = 0.2
 _TASKS_QUEUED_ON_A_CLUSTER = 2000
-_CONNECT_SECONDS = 20
 
 Replies = Iterator[tuple[int, Reply]]
 
@@ -111,10 +111,10 @@ class Dispatcher:
 
     def _cluster(self) -> Executor:
         if isinstance(self._executor, str):
-            self._executor = _connect(self._executor)
+            self._executor = connect(self._executor)
             weakref.finalize(self, self._executor.close)
         if hasattr(self._executor, "get_executor"):
-            return self._executor.get_executor(pure=False)
+            return DaskExecutor(self._executor)
         return self._executor
 
 
@@ -141,14 +141,3 @@ def _next_ended(ended: SimpleQueue[Future[Reply]]) -> Future[Reply]:
     while True:
         with suppress(Empty):
             return ended.get(timeout=_WAKE_SECONDS)
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ModelSetupError('a scheduler needs Dask: pip install "dask[distributed]"') from None
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except OSError as error:
-        raise ModelSetupError(f"no Dask scheduler answers at {address}: {error}") from None

@@ -1,0 +1,50 @@
+"""A Dask cluster as an executor."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, InvalidStateError
+from contextlib import suppress
+from typing import Any
+
+from wythe._core.errors import ModelSetupError
+
+_CONNECT_SECONDS = 20
+
+
+def connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ModelSetupError('a scheduler needs Dask: pip install "dask[distributed]"') from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise ModelSetupError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+class DaskExecutor(Executor):
+    """Stands in for `Client.get_executor`.
+
+    That one reads a task's status after it has fetched the result. If the worker dies in between,
+    it takes the result for an exception, and the whole batch stops.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        remote = self._client.submit(fn, *args, pure=False, **kwargs)
+        local: Future[Any] = Future()
+        local.add_done_callback(lambda ended: ended.cancelled() and remote.cancel())
+        self._client.loop.add_callback(_relay, remote, local)
+        return local
+
+
+async def _relay(remote: Any, local: Future[Any]) -> None:
+    # The batch may have been stopped meanwhile, and then nobody waits for this outcome.
+    with suppress(InvalidStateError):
+        try:
+            result = await remote
+        except BaseException as error:
+            local.set_exception(error)
+        else:
+            local.set_result(result)
