@@ -1,7 +1,9 @@
 import importlib
 import math
 import os
+import threading
 import time
+from concurrent.futures import CancelledError
 
 import numpy as np
 import psutil
@@ -68,6 +70,23 @@ def test_a_stopped_batch_stops_on_the_cluster_too(client, tmp_path, caplog):
     assert problem.evaluate([1]).tolist() == [1]
     assert os.path.getsize(made) < 150
     assert not [record for record in caplog.records if record.name.startswith("tornado")]
+
+
+def test_a_client_closed_midway_ends_the_batch_without_a_traceback_for_each_run(client, caplog):
+    closing = distributed.Client(client.scheduler.address, set_as_default=False)
+    submit, sent = closing.submit, []
+
+    def close_after_the_last(*args, **kwargs):
+        sent.append(submit(*args, **kwargs))
+        if len(sent) == 50:
+            threading.Thread(target=closing.close).start()
+        return sent[-1]
+
+    closing.submit = close_after_the_last
+    problem = wy.Problem(INPUTS, lambda x: time.sleep(1) or x, vectorized=False, executor=closing)
+    with pytest.raises(CancelledError):
+        problem.evaluate(np.linspace(0, 9, 50))
+    assert not [record for record in caplog.records if record.name == "concurrent.futures"]
 
 
 def test_a_crash_on_the_cluster_loses_one_run(client):

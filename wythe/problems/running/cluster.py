@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from wythe._core.errors import ModelSetupError
@@ -34,9 +35,15 @@ class DaskExecutor(Executor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         remote = self._client.submit(fn, *args, pure=False, **kwargs)
         local: Future[Any] = Future()
-        local.add_done_callback(lambda ended: ended.cancelled() and remote.cancel())
+        local.add_done_callback(partial(_pass_on_cancelling, remote))
         self._client.loop.add_callback(_relay, remote, local)
         return local
+
+
+def _pass_on_cancelling(remote: Any, local: Future[Any]) -> None:
+    # A closed client has cancelled its tasks already, and refuses to be asked again.
+    if local.cancelled() and not remote.cancelled():
+        remote.cancel()
 
 
 async def _relay(remote: Any, local: Future[Any]) -> None:
