@@ -1,3 +1,6 @@
+import base64
+import re
+
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
@@ -31,6 +34,20 @@ def test_a_chart_for_a_column_holds_its_legend_and_embeds_true_type(tmp_path):
     assert legend.get_window_extent().y1 <= ax.get_tightbbox().y0
     assert ax.figure.get_figwidth() == 3.5
     assert dict(plt.rcParams) == before
+
+
+@pytest.mark.parametrize(("labels", "drawn"), [({}, "ρ"), ({"rho": "density"}, "density")])
+def test_a_studys_charts_use_symbols_and_the_users_own_come_first(labels, drawn):
+    normal = {"dist": "normal", "mean": 3, "std": 1}
+    inputs = dict.fromkeys(("rho", "model_error"), normal)
+    study = {"inputs": inputs, "model": {"formula": "rho + model_error"}}
+    with wy.journal_style(labels=labels):
+        report = wy.run_study(study, reliability={"method": "form"})
+    images = [block.image for _, _, blocks in report._sections for block in blocks if block.image]
+    svg = "".join(base64.b64decode(image.partition(",")[2]).decode() for image in images)
+    texts = set(re.findall("<!-- (.*?) -->", svg))
+    assert {drawn, "model error"} <= texts
+    assert not {"rho", "model_error"} & texts
 
 
 def test_of_many_inputs_only_those_shown_take_a_colour():

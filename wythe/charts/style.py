@@ -90,9 +90,12 @@ def current_style() -> _Setting:
 
 
 @contextmanager
-def shared_style(width: float | None = None) -> Iterator[None]:
-    """Within it, an input keeps its colour. A journal's style stays in force, with its width."""
+def shared_style(
+    width: float | None = None, labels: Mapping[str, str] | None = None
+) -> Iterator[None]:
+    """Within it, an input keeps its colour. A journal's style keeps its own width and labels."""
     setting = current_style()
+    setting.labels = {**(labels or {}), **setting.labels}
     with carried_style(setting if setting.paper else replace(setting, width=width)):
         yield
 

@@ -16,6 +16,7 @@ from wythe.studies.files.catalogue import packaged_file, packaged_names
 from wythe.studies.files.reading import read_study_file
 from wythe.studies.files.settings import FORMAT_VERSION, StudySettings, explain, spelled_as
 from wythe.studies.report.content import Report, recording_warnings
+from wythe.studies.walls.vocabulary import CHART_LABELS
 
 # A study file's `kind`, and the module with its `Settings` and `run`.
 KINDS = {
@@ -70,7 +71,7 @@ def fill_report(
     content = dict(study) if isinstance(study, Mapping) else read_study_file(_locate(study))
     module, settings = _validated(_merged(content, changes), path)
     report.title, report.seed = settings.title or (path.stem if path else "Study"), settings.seed
-    with one_version(), shared_style():
+    with one_version(), shared_style(labels=CHART_LABELS):
         module.run(settings, report)
 
 

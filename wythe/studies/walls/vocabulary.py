@@ -38,6 +38,14 @@ _MEANINGS = {
     "face_shell": "thickness of each, if partly grouted",
     "unit_weight": "own weight; 0 is weightless",
 }
+# For charts: the names that do not read as their symbol or their words already.
+CHART_LABELS = {
+    "eps0": "ε₀",
+    "eps_tu": "εtu",
+    "rho": "ρ",
+    "sigma_v": "σv",
+    "model_error": "model error",
+} | {name: words for name, words in _NAMES.items() if name.endswith(("_effect", "_companion"))}
 
 
 def named(name: str) -> str:
