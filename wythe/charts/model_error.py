@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from wythe.charts import style
 
 # Framed, or a lone marker above the axes could pass for a test.
-_LEGEND_ABOVE = {"loc": "lower left", "bbox_to_anchor": (0, 1.0), "ncols": 3, "fancybox": False}
+_LEGEND_ABOVE = {"loc": "lower left", "bbox_to_anchor": (0, 1.0), "ncols": 3, "frameon": True}
 _MOST_BINS = 12
 _FEWEST_IN_BIN = 10
 _LOG_SPAN = 30
