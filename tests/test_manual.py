@@ -88,7 +88,7 @@ def test_a_wrongly_quoted_number_is_caught(line, tmp_path):
 
 
 def test_the_study_file_in_the_docs_runs(tmp_path):
-    (text,) = blocks(ROOT / "docs" / "studies.md", "toml")
+    (text,) = blocks(ROOT / "docs/guide/reports/studies.md", "toml")
     (tmp_path / "study.toml").write_text(text, "utf-8")
     betas = wy.run_study(tmp_path / "study.toml").tables["reliability"]["beta"]
     assert betas.is_monotonic_increasing
@@ -101,7 +101,7 @@ def test_a_pages_links_lead_somewhere(page):
 
 
 def test_the_api_page_lists_every_public_name():
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/api.md").read_text("utf-8")
     assert [name for name in wy.__all__ if not re.search(rf"`{name}\b", page)] == []
 
 

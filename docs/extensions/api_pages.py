@@ -83,7 +83,7 @@ def _page(title, module, names, shown):
 
 
 def _write_pages(app):
-    folder = Path(app.confdir) / "reference"
+    folder = Path(app.confdir) / "api"
     folder.mkdir(exist_ok=True)
     pages = public_names()
     everything = (getattr(module, name) for module, names in pages.values() for name in names)

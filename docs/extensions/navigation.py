@@ -3,36 +3,18 @@
 import re
 from pathlib import Path
 
-# A pattern adds the pages that are not named before it, so a new page needs no entry.
-SECTIONS = {
-    "Start": ["Install and run </README>", "other-tools", "glossary"],
-    "Tutorials": ["/notebooks/*"],
-    "How to": [
-        "problems",
-        "inputs-from-data",
-        "propagation",
-        "reliability",
-        "existing-structures",
-        "design-optimisation",
-        "calibration",
-        "surrogates",
-        "placing-runs",
-        "coarse-and-fine",
-        "noise-and-jumps",
-        "sensitivity",
-        "model-error",
-        "studies",
-        "own-models",
-        "tables",
-        "units",
-        "figures-for-papers",
-    ],
-    "Masonry": ["*wall*", "panels", "fibre-solver", "validation-*"],
-    "Theory": ["theory/README"],
-    "Reference": ["api", "warnings", "formats", "performance", "bibliography", "*"],
-    "Contributing": ["/CONTRIBUTING", "architecture"],
+# Each folder of the guide is a section. Its pages come in this order, and then any others.
+GUIDE = {
+    "Inputs and models": ("models", "problems inputs-from-data own-models tables units"),
+    "Surrogates": ("surrogates", "surrogates sequential-design coarse-and-fine noise-and-jumps"),
+    "Sensitivity and model error": ("sensitivity", "propagation sensitivity model-error"),
+    "Reliability": ("reliability", "reliability existing-structures design-optimisation"),
+    "Checking walls": ("walls", "wall-check one-way-walls panels shear-walls wall-schedules"),
+    "Masonry models": ("masonry", "fibre-solver reinforced-walls unreinforced-walls"),
+    "Studies and reports": ("reports", "studies"),
 }
-CHILDREN = {"docs/api": ["reference/*"], "docs/performance": ["performance/*"]}
+# These pages list their folder, and its pages come in the order of their links.
+LISTS = ("docs/theory/README", "docs/performance/README")
 
 
 def _toctree(entries, caption=""):
@@ -40,20 +22,20 @@ def _toctree(entries, caption=""):
     return "\n".join(["", "```{toctree}", *options, "", *entries, "```", ""])
 
 
+def _pages(docs, folder, first=""):
+    others = sorted(page.stem for page in (docs / folder).glob("*.md"))
+    return [f"{folder}/{page}" for page in dict.fromkeys([*first.split(), *others])]
+
+
 def _sections(docs):
-    """Each section's entries, with every page of `docs` in exactly one."""
-    named = {entry for entries in SECTIONS.values() for entry in entries}
-    left = [page for page in sorted(docs.glob("*.md")) if page.stem not in {*named, "index"}]
-    for caption, entries in SECTIONS.items():
-        pages = []
-        for entry in entries:
-            if "*" in entry and "/" not in entry:
-                found = [page for page in left if page.match(f"{entry}.md")]
-                left = [page for page in left if page not in found]
-                pages += [page.stem for page in found]
-            elif "/" in entry or (docs / f"{entry}.md").exists():
-                pages.append(entry)
-        yield caption, pages
+    yield "Start", ["Install and run </README>", "other-tools"]
+    yield "Tutorials", ["/notebooks/*"]
+    for caption, (folder, first) in GUIDE.items():
+        yield caption, _pages(docs, f"guide/{folder}", first)
+    yield "Theory", ["theory/README"]
+    yield "Validation", [*_pages(docs, "validation"), "performance/README"]
+    yield "Reference", _pages(docs, "reference", "api glossary warnings")
+    yield "Contributing", ["/CONTRIBUTING", "architecture"]
 
 
 def _add_toctrees(app, name, source):
@@ -61,10 +43,10 @@ def _add_toctrees(app, name, source):
         source[0] += "".join(
             _toctree(pages, title) for title, pages in _sections(Path(app.confdir))
         )
-    elif name == "docs/theory/README":
+    elif name in LISTS:
         source[0] += _toctree(dict.fromkeys(re.findall(r"\]\(([\w-]+)\.md\)", source[0])))
-    elif name in CHILDREN:
-        source[0] += _toctree(CHILDREN[name])
+    elif name == "docs/reference/api":
+        source[0] += _toctree(["/docs/api/*"])
 
 
 def _add_front_page(app, error):

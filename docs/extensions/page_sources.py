@@ -27,7 +27,7 @@ def _listed(keys):
 
 
 def _add_sources(app, name, source):
-    if name == "docs/bibliography":
+    if name == "docs/reference/bibliography":
         source[0] += _listed(sorted(known_keys()))
     elif app.env.doc2path(name).suffix == ".md":
         keys = sorted(cited_keys(source[0]) & known_keys())
