@@ -27,10 +27,10 @@ def failure_probability(
     max_calls: int = 2_000_000,
     seed: Seed = None,
 ) -> ReliabilityResult:
-    """The probability that the model is <= 0, by whichever method suits, checked by another.
+    """The probability that the model is <= 0, by a method that wythe chooses and cross-checks.
 
-    A short subset simulation sizes the problem. Common failures are then counted by Monte Carlo;
-    rare ones go to importance sampling, or to more subset simulation where that is cheaper.
+    A short subset simulation gives a first estimate. A large probability is then computed by Monte
+    Carlo, and a small one by importance sampling, or by subset simulation where that is cheaper.
 
     Parameters
     ----------
@@ -38,7 +38,7 @@ def failure_probability(
     target_cov : float
         The CoV of pf at which sampling stops; 0.02 gives β to about 0.01.
     max_calls : int
-        The most runs of the model. With fewer than 2000, a surrogate is learned.
+        The most runs of the model. With fewer than 2000, `active_learning` is used.
     seed : int or Generator, optional
 
     Returns

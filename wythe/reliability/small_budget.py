@@ -21,5 +21,5 @@ def by_learning(
     # Near β = 2, the 95 % error in β is about the CoV of pf.
     budget = min(max_calls, MOST_RUNS_TO_LEARN)
     result = active_learning(problem, tolerance=target_cov, max_calls=budget, seed=seed, **system)
-    step = f"{max_calls} calls are too few to sample, so a surrogate was learned from the model."
+    step = f"{max_calls:,} model runs are too few for sampling, so active learning was used."
     return replace(result, steps=(step, *result.steps))

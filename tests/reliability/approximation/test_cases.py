@@ -100,5 +100,5 @@ def test_the_mean_of_a_field_has_one_design_point():
 def test_a_field_of_levels_is_not_taken_as_smooth():
     field = wy.RandomField(wy.Discrete({150: 0.01, 240: 0.99}), range(3), 2)
     problem = wy.Problem({"R": field, "S": wy.Gumbel(mean=80, std=16)}, "mean(R) - S")
-    with pytest.warns(wy.WytheWarning, match="cannot follow the steps in R"):
+    with pytest.warns(wy.WytheWarning, match="cannot handle the discrete or mixture inputs R"):
         assert not wy.form(problem).converged

@@ -40,7 +40,7 @@ def test_a_model_that_fails_at_the_median_raises():
 
 def test_failed_runs_that_count_as_failures_are_not_overlooked():
     problem = in_normal_space(2, lambda u: np.where(u[1] > 2, np.nan, 4 - u[0]), on_failure="fail")
-    with pytest.warns(wy.WytheWarning, match="elsewhere"):
+    with pytest.warns(wy.WytheWarning, match="[Aa]nother (point|part) of the limit surface"):
         wy.form(problem)
 
 
@@ -119,7 +119,7 @@ def test_tvedts_formula_against_quadrature(side):
 def test_an_input_that_the_model_rounds_is_not_passed_over():
     inputs = {"R": wy.Normal(mean=300, std=30), "S": wy.Normal(mean=150, std=40)}
     problem = wy.Problem(inputs, lambda R, S: R - np.round(S))
-    with pytest.warns(wy.WytheWarning, match="small change of S"):
+    with pytest.warns(wy.WytheWarning, match="effect of S.* small change"):
         assert not wy.form(problem, starts=1).converged
     assert wy.form(problem, starts=1, step=0.5, tolerance=0.02).beta == pytest.approx(3, abs=0.03)
 
@@ -127,6 +127,6 @@ def test_an_input_that_the_model_rounds_is_not_passed_over():
 def test_dropped_runs_that_would_change_beta_are_warned_of():
     inputs = {"R": wy.Normal(mean=200, std=20), "S": wy.Normal(mean=125, std=15)}
     problem = wy.Problem(inputs, "R - S + 0 * sqrt(S - 120)", on_failure="drop")
-    with pytest.warns(wy.WytheWarning, match="it may be 2.8[56]"):
+    with pytest.warns(wy.WytheWarning, match="β may be about 2.8[56]"):
         assert wy.form(problem).n_calls == problem.n_calls
     assert not wy.form(wy.Problem(inputs, "R - S", on_failure="drop")).warnings

@@ -60,7 +60,7 @@ def test_batches_are_distinct_repeatable_and_within_budget(muted):
 
 def test_too_few_runs_give_wide_bounds_and_can_be_resumed(known):
     problem, pf = known["four_branch_k6"]
-    with pytest.warns(wy.WytheWarning, match="in doubt"):
+    with pytest.warns(wy.WytheWarning, match="more than the tolerance"):
         short = wy.active_learning(problem, max_calls=14, seed=1)
     assert not short.converged
     assert short.interval[0] < pf < short.interval[1]
@@ -115,14 +115,14 @@ def test_failed_runs_follow_the_policy(square_root):
     with pytest.raises(wy.FailedRunsError):
         wy.active_learning(square_root(), seed=1)
     for policy, pf in (("fail", 0.02743), ("drop", (0.02743 - 0.02275) / (1 - 0.02275))):
-        with pytest.warns(wy.WytheWarning, match="runs failed"):
+        with pytest.warns(wy.WytheWarning, match="model runs gave no result"):
             result = wy.active_learning(square_root(policy), seed=1)
         assert result.y.isna().any()
         assert result.beta == pytest.approx(wy.beta_from_pf(pf), abs=0.05)
 
 
 def test_no_failure_is_no_answer(never_fails):
-    with pytest.warns(wy.WytheWarning, match="no failure"):
+    with pytest.warns(wy.WytheWarning, match="No failure was found"):
         result = wy.active_learning(never_fails, max_calls=30, seed=1)
     assert (result.pf, result.converged, result.n_calls) == (0, False, 30)
     assert (

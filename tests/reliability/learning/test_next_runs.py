@@ -54,7 +54,7 @@ def test_a_faulty_limit_state_is_named():
     X = INPUTS.sample(20, seed=1)
     with pytest.raises(ValueError, match="lod"):
         wy.next_runs(INPUTS, X, MODEL.evaluate(X), limit_state="y - lod")
-    with pytest.warns(wy.WytheWarning, match="nearest misses"):
+    with pytest.warns(wy.WytheWarning, match="closest to failing"):
         assert len(wy.next_runs(INPUTS, X, MODEL.evaluate(X), limit_state="y + 1e6")) == 10
 
 

@@ -30,7 +30,7 @@ def test_a_rough_surrogate_widens_the_interval(muted):
 def test_failure_beyond_the_runs_is_said(method, muted):
     problem = on_surrogate(wy.PCE, lambda u: 3.5 - u[0] + 0.1 * abs(u[1]), 40)
     result = method(problem) if method is wy.form else method(problem, seed=1)
-    assert any("beyond the surrogate's runs in u1" in text for text in result.warnings)
+    assert any("range of the training runs in u1" in text for text in result.warnings)
     assert method is wy.form or not result.converged
 
 
@@ -41,7 +41,7 @@ def test_a_limit_state_fitted_in_its_log_is_named_as_the_cause_of_no_failure():
     with pytest.warns(wy.WytheWarning) as caught:
         result = wy.monte_carlo(wy.Problem(inputs, surrogate), n=1000, seed=0)
     assert result.pf == 0
-    assert any("log of the limit state" in str(each.message) for each in caught)
+    assert any("logarithm of the limit state" in str(each.message) for each in caught)
 
 
 @pytest.fixture(scope="module")

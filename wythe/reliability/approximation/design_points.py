@@ -71,7 +71,7 @@ def search(
     inverse_hessian = np.eye(len(start))
     for _ in range(settings.max_iterations):
         if not (np.isfinite(here.slope) and here.slope > 0):
-            return _ended(here, "the limit state is flat or undefined around the point reached")
+            return _ended(here, "the limit state is flat or undefined where the search stopped")
         here.path.append((g.spent, here.beta))
         if _is_design_point(here, settings.tolerance):
             return here
@@ -83,7 +83,11 @@ def search(
         if landing is None:
             # Noise in g ends the descent a little short; β is then still good to second order.
             close = _is_design_point(here, 10 * settings.tolerance)
-            return here if close else _ended(here, "no step leads closer to the limit surface")
+            return (
+                here
+                if close
+                else _ended(here, "the search could not get closer to the limit surface")
+            )
         there = DesignPointSearch(*landing, gradient_at(g, *landing, settings.step), here.path)
         if np.linalg.norm(there.point) > MAX_RADIUS:
             return _ended(there, f"the search went beyond β = {MAX_RADIUS:g}")

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 NOTABLE_SHIFT = 0.15
 # This many typical points show whether runs are dropped often enough to move β.
 DROP_PROBES = 32
-SAMPLE_INSTEAD = "Use failure_probability."
+SAMPLE_INSTEAD = "Use failure_probability instead."
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -129,7 +129,10 @@ class FormResult(ReliabilityResult):
         """
         given = dict(characteristic or {})
         if unknown := sorted(set(given) - set(self._inputs.names)):
-            raise ValueError(f"characteristic names {unknown}; the inputs are {self._inputs.names}")
+            raise ValueError(
+                f"characteristic has the unknown names {unknown}; the inputs are "
+                f"{self._inputs.names}"
+            )
         variables, alpha = self._inputs.variables, self.alpha
         design = pd.to_numeric(self.design_point, errors="coerce")  # a text level has no factor
         base = pd.Series(
@@ -173,15 +176,15 @@ def form(
 ) -> FormResult:
     """β as the distance to the likeliest failure point (Hasofer and Lind 1974).
 
-    FORM has no error bar. It warns of other design points, of strong curvature, and when probes
-    find failure nearer than β. Each combination of discrete levels and mixture components is
-    analysed alone, and their probabilities are summed.
+    FORM has no error bar. It warns of other design points, of strong curvature, and of failure
+    found nearer to the origin than β. Each combination of discrete levels and mixture components
+    is analysed alone, and their probabilities are summed.
 
     Parameters
     ----------
     problem : Problem or ComposedProblem
     starts : int
-        The most searches for design points. 1 is the cheapest, and makes no probes.
+        The most searches for design points. 1 is the cheapest, and looks for no other point.
     max_iterations : int
         Of each search.
     tolerance, step : float
@@ -232,8 +235,8 @@ def _dropped_runs(g: LimitState, result: FormResult) -> list[Caution]:
     return [
         Caution(
             "runs-failed",
-            f"{dropped} of {DROP_PROBES} runs at typical points failed, and β does not allow for "
-            f"dropping them. Given that the model runs, it may be {beta:.2f}.",
+            f"{dropped} of {DROP_PROBES} model runs at typical inputs gave no result, and FORM "
+            f"and SORM cannot leave such runs out. With them left out, β may be about {beta:.2f}.",
             SAMPLE_INSTEAD,
         )
     ]
@@ -248,7 +251,9 @@ def _summed_over_cases(
     if g.inputs.dependent.intersection(names):
         return analyse(g).doubted(_unsuited(names, "they are correlated with other inputs")), []
     if whole := [n for n in names if n in g.inputs.fields or not g.inputs[n].smooth_parts()]:
-        return analyse(g).doubted(_unsuited(whole, "they cannot be split into cases")), []
+        return analyse(g).doubted(
+            _unsuited(whole, "they cannot be split into a few smooth cases")
+        ), []
     pf, done, cases = 0.0, [], cases_of(g.inputs)
     rest = left_out(cases) + np.cumsum([case.probability for case in cases][::-1])[::-1]
     for case, still_open in zip(cases, rest, strict=True):
@@ -271,12 +276,17 @@ def _summed_over_cases(
             elif case.probability * own.pf > NOTABLE_SHIFT * pf:
                 summed = summed.with_warnings(own.warnings)
     if left_out(cases) > 10 * NEGLIGIBLE * pf:
-        summed = summed.doubted(_unsuited(names, f"they make more than {len(cases)} cases"))
+        summed = summed.doubted(
+            _unsuited(names, f"they have more than {len(cases)} combinations of levels")
+        )
     return summed, done
 
 
 def _unsuited(names: list[str], reason: str) -> Caution:
-    message = f"FORM and SORM cannot follow the steps in {list_rows(names)}, as {reason}."
+    message = (
+        f"FORM and SORM cannot handle the discrete or mixture inputs {list_rows(names)}, because "
+        f"{reason}."
+    )
     return Caution("discrete-inputs", message, SAMPLE_INSTEAD)
 
 
@@ -297,10 +307,11 @@ def _contradiction(found: DesignPoints) -> list[Caution]:
     return [
         Caution(
             "sample-contradicts",
-            f"The design point lies at {abs(found.found[0].beta):.2f}, but a probe met the limit "
-            f"surface elsewhere at {found.unexplained:.2f}, so β is not to be trusted. The model "
-            "may have a jump or a switch, such as an occasional load.",
-            "Declare it with Discrete or Mixture, or use failure_probability.",
+            "β cannot be trusted. The design point is at a distance of "
+            f"{abs(found.found[0].beta):.2f} from the origin, but another point of the limit "
+            f"surface is at only {found.unexplained:.2f}. The model may have a jump or a switch, "
+            "such as an occasional load.",
+            "Describe the switch with a Discrete or Mixture input, or use failure_probability.",
         )
     ]
 
@@ -328,9 +339,9 @@ def _hidden_slopes(g: LimitState, at: DesignPointSearch) -> list[Caution]:
     return [
         Caution(
             "input-rounded",
-            f"The model does not respond to a small change of {names}, as if it rounded it, so β "
-            "leaves that out.",
-            "Pass it with more digits, or raise step.",
+            f"β leaves out the effect of {names}. The model does not respond to a small change of "
+            "it, as if the value were rounded.",
+            "Pass the value to the model with more digits, or raise step.",
         )
     ]
 
@@ -389,8 +400,8 @@ def omissions(found: DesignPoints) -> list[Caution]:
         return [
             Caution(
                 "several-design-points",
-                "The limit surface comes about as close elsewhere as at the design point, so β "
-                "may leave out part of the probability.",
+                "Another part of the limit surface is about as close to the origin as the design "
+                "point, so β may leave out part of the failure probability.",
                 SAMPLE_INSTEAD,
             )
         ]
@@ -417,7 +428,8 @@ def _curvature_remark(g: LimitState, nearest: DesignPointSearch) -> list[Caution
     return [
         Caution(
             "strong-curvature",
-            f"The limit surface is strongly curved: the true β may differ by about {shift:+.1f}.",
+            f"The limit surface is strongly curved, so the true β may be about {abs(shift):.1f} "
+            f"{'higher' if shift > 0 else 'lower'}.",
             SAMPLE_INSTEAD,
         )
     ]

@@ -165,15 +165,16 @@ def _formula_warnings(
         return [
             Caution(
                 "curvature-unknown",
-                "The model fails beside the design point:",
-                "lower curvature_step.",
+                "The curvature is unknown, because the model gives no result near the design "
+                "point.",
+                "Lower curvature_step.",
             )
         ]
     if math.isnan(betas[formula]):
         return [
             Caution(
                 "strong-curvature",
-                "The surface bends too far towards the origin for SORM.",
+                "SORM has no answer, because the limit surface bends too far towards the origin.",
                 SAMPLE_INSTEAD,
             )
         ]
@@ -182,7 +183,7 @@ def _formula_warnings(
         return [
             Caution(
                 "strong-curvature",
-                "The curvature is too strong for SORM's formulas to hold.",
+                "The curvature is too strong for SORM's formulas to hold, so β may be wrong.",
                 SAMPLE_INSTEAD,
             )
         ]
@@ -196,7 +197,8 @@ def _misfit(g: LimitState, at: DesignPointSearch, step: float) -> list[Caution]:
     return [
         Caution(
             "strong-curvature",
-            "Away from the design point the surface is no paraboloid.",
+            "The limit surface departs from SORM's paraboloid away from the design point, so β "
+            "may be wrong.",
             SAMPLE_INSTEAD,
         )
     ]

@@ -37,10 +37,10 @@ def active_learning(
     max_calls: int = 200,
     seed: Seed = None,
 ) -> LearningResult:
-    """The probability that the model is <= 0, on surrogates that choose their own runs.
+    """The probability that the model is <= 0, from a surrogate trained near the limit surface.
 
-    Each output has a surrogate, and each run feeds them all. Of a ComposedProblem only the costly
-    part is learned. A formula such as ``min(a, b)`` is split into its modes.
+    Each output has a surrogate, and each run trains them all. For a ComposedProblem, only the
+    costly part gets a surrogate. A formula such as ``min(a, b)`` is split into its modes.
 
     Parameters
     ----------
@@ -50,18 +50,18 @@ def active_learning(
     modes : list of str, optional
         The outputs that count; by default all.
     surrogate : {"kriging", "pc_kriging"} or Surrogate
-        A name, or one of these with settings of your own. A fitted surrogate of any kind brings
-        its runs along.
+        A name, or one of these with settings of your own. The training runs of a fitted
+        surrogate of any kind are reused.
     runs : (X, y) or an earlier result, optional
         Runs of the costly part that were made before, with a named column of y for each of
         several outputs. They are not counted.
     n : int, optional
-        The size of the first design; by default the number of costly inputs plus 6, at least 10.
+        The size of the initial design; by default the number of costly inputs plus 6, at least 10.
     batch : int
         How many runs to ask for at once, to keep several workers busy. Batches grow to a
         twentieth of the runs so far.
     tolerance : float
-        The 95 % error in β that may be left.
+        Learning stops when the 95 % error in β is below this.
     max_calls : int
         The most runs to make. A model with jumps or ridges may need several hundred.
     seed : int or Generator, optional
@@ -74,7 +74,7 @@ def active_learning(
 
     Notes
     -----
-    After Echard et al. (2011) and Moustapha et al. (2022). A surrogate that is slow to settle is
+    After Echard et al. (2011) and Moustapha et al. (2022). A surrogate that converges slowly is
     corrected by importance sampling on the model itself (Dubourg et al. 2013). Before that, two
     points are run again. If the model is noisy, its noise is fitted and counts towards failure.
 

@@ -38,9 +38,9 @@ FINAL_CALLS = 500_000
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class LearningResult(ReliabilityResult):
-    """`interval` holds the surrogate's error as well as the sampling error.
+    """The result of active learning. `interval` includes the surrogate and sampling errors.
 
-    `surrogate` stands in for the costly part, and is accurate only where it matters for failure.
+    `surrogate` approximates the costly part, and is accurate only near the limit surface.
     `X` and `y` are the runs in order, with NaN for a failed one. `modes` has a row for each mode
     of a system of `kind`, with its share of failure, and `correlation` is that between them. A
     mode is learned only where it decides, so its own β may not have converged.
@@ -57,8 +57,11 @@ class LearningResult(ReliabilityResult):
         shares = self.modes.get("share", pd.Series(dtype=float)).dropna().nlargest(3)
         if shares.empty:
             return super().headline()
-        listed = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
-        return f"{super().headline()}\nShares of the {self.kind} system's failure: {listed}."
+        listed = ", ".join(f"{name} {100 * share:.0f} %" for name, share in shares.items())
+        return (
+            f"{super().headline()}\nShare of each mode in the {self.kind} system's failure: "
+            f"{listed}."
+        )
 
     def record(self) -> dict[str, Any]:
         system = {"kind": self.kind, "modes": self.modes.to_dict("index")}
@@ -73,8 +76,8 @@ def conclude(history: History, tolerance: float, n_calls: int) -> LearningResult
     if last.corrected:
         uncorrected, (pf, interval, count) = pf, last.corrected
         steps = (
-            f"The surrogate was slow to settle, so its β = {beta_from_pf(uncorrected):.3f} was "
-            f"corrected by {count} runs drawn at random where its sign was uncertain.",
+            f"The surrogate converged slowly, so its β = {beta_from_pf(uncorrected):.2f} was "
+            f"corrected by importance sampling with {count:,} model runs near the limit surface.",
         )
     elif 0 < pf < 1 and math.isfinite(last.errors[0]):
         # At a kink the errors share a sign, so the whole bounds count as far as they are tolerated.
@@ -163,8 +166,8 @@ def _require_numbers(emulator: LimitStateEmulator, failures: FailureSample | Non
     undefined = np.mean(np.isinf(emulator.limit_state()(failures.points)))
     if undefined > NEGLIGIBLE:
         raise FailedRunsError(
-            f"the limit state gives no number at {undefined:.1%} of the failing points; "
-            "mend it, or count these as failures with on_failure='fail'"
+            f"the limit state is not a number at {100 * undefined:.1f} % of the failing points; "
+            "correct it, or count these points as failures with on_failure='fail'"
         )
 
 
@@ -174,9 +177,9 @@ def _shortcomings(result: LearningResult, history: History, tolerance: float) ->
         return [
             Caution(
                 "no-failure",
-                f"The search found no failure in {len(result.y)} runs. The bound pf < "
-                f"{result.interval[1]:.2g} reaches only as far out as those runs, and holds only "
-                "if the model does not fail between them.",
+                f"No failure was found in {len(result.y):,} model runs. The bound pf < "
+                f"{result.interval[1]:.1e} comes from the most extreme of these runs, and holds "
+                "only if the model does not fail between them.",
                 "Check the limit state and its units.",
             )
         ]
@@ -186,17 +189,17 @@ def _shortcomings(result: LearningResult, history: History, tolerance: float) ->
         return [
             Caution(
                 "surrogate-error",
-                f"After {len(result.y)} runs the surrogate leaves β in doubt by {last.error:.2g}, "
-                f"more than the tolerance {tolerance:g}.",
-                "To go on, give active_learning runs=(result.X, result.y).",
+                f"After {len(result.y):,} model runs, the surrogate's error in β is "
+                f"±{last.error:.2g}, which is more than the tolerance of {tolerance:g}.",
+                "To continue, call active_learning with runs=(result.X, result.y).",
             )
         ]
     if abs(last.beta - beta_from_pf(result.pf * emulator.share_that_runs())) > 0.2:
         return [
             Caution(
                 "region-missed",
-                "The runs were placed for only part of the failure domain.",
-                "Use more runs: raise n.",
+                "The training runs cover only part of the failure domain, so β may be wrong.",
+                "Raise n, the size of the initial design.",
             )
         ]
     span = _widest_span(emulator)
@@ -204,17 +207,19 @@ def _shortcomings(result: LearningResult, history: History, tolerance: float) ->
         return [
             Caution(
                 "output-scales",
-                f"Some outputs are {span:.0f} times the usual size. A surrogate then swings "
-                "between the runs by more than its bounds allow:",
-                "put the model's modes on one scale, or return each as an output of its own.",
+                f"Some outputs are {span:,.0f} times as large as a typical one, so the surrogate "
+                "may be less accurate than the interval of β suggests.",
+                "Scale the model's failure modes to a similar size, or return each as a separate "
+                "output.",
             )
         ]
     if not history.stopped:
         return [
             Caution(
                 "bounds-untested",
-                "The bounds on β have closed, but are not yet fully tested:",
-                "raise max_calls.",
+                "The error in β is within the tolerance, but the model runs were used up before "
+                "the checks for a missed failure region were complete.",
+                "Raise max_calls.",
             )
         ]
     return []
@@ -229,11 +234,15 @@ def _widest_span(emulator: LimitStateEmulator) -> float:
 def failed_run_remarks(design: ExperimentalDesign) -> list[Caution]:
     if not design.fails_somewhere:
         return []
-    fate = "counts as failure" if design.on_failure == "fail" else "is left out of pf"
+    fate = (
+        "counts as failure"
+        if design.on_failure == "fail"
+        else "is left out of the failure probability"
+    )
     return [
         Caution(
             "runs-failed",
-            f"{design.n_failed} of {len(design)} runs failed. The region around them, as a "
-            f"classifier draws it, {fate}.",
+            f"{design.n_failed:,} of {len(design):,} model runs gave no result. A classifier "
+            f"estimates the region where this happens, and that region {fate}.",
         )
     ]

@@ -33,15 +33,16 @@ def conclude_with_noise(history: History, tolerance: float, tally: LimitState) -
         return conclude(history, tolerance, tally.n_calls).doubted(
             Caution(
                 "noise-left-out",
-                "The model is noisy: repeated points give other outputs. With several modes, a "
-                "curve or failed runs, active learning follows only its mean, so β is too high.",
+                "The model is noisy: it gave different outputs for the same inputs. With several "
+                "modes, a curve or failed runs, active learning leaves the noise out, so β is "
+                "too high.",
                 "Make the model's randomness an input, or sample the model with monte_carlo.",
             )
         )
     warn(
         "repeats-differ",
-        "The model is noisy: repeated points give other outputs. The surrogate fits that noise, "
-        "which takes many more runs.",
+        "The model is noisy: it gave different outputs for the same inputs. The noise is "
+        "estimated and counts towards failure, which takes many more model runs.",
         "If you can, make the model's randomness an input.",
     )
     noisy = _NoisyEmulator(emulator)
@@ -79,8 +80,9 @@ def conclude_with_noise(history: History, tolerance: float, tally: LimitState) -
     return result.doubted(
         Caution(
             "surrogate-error",
-            f"After {len(y)} noisy runs the error in β is {more.last.error:.2g}, more than the "
-            f"tolerance {tolerance:g}. Halving it takes about four times as many runs.",
+            f"After {len(y):,} runs of the noisy model, the error in β is ±{more.last.error:.2g}, "
+            f"which is more than the tolerance of {tolerance:g}. Halving it takes about four "
+            "times as many runs.",
             "Raise max_calls or the tolerance.",
         )
     )

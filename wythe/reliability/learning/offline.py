@@ -40,8 +40,8 @@ def next_runs(
 ) -> pd.DataFrame:
     """Where to run a model next, given its runs so far.
 
-    The points are those that `fit_surrogate` would choose. With a `limit_state`, they best settle
-    on which side of it the inputs fall (Bect et al. 2012), and do little for accuracy elsewhere.
+    The points are those that `fit_surrogate` would choose. With a `limit_state`, they are chosen
+    to locate the limit surface (Bect et al. 2012), and do little for accuracy elsewhere.
 
     Parameters
     ----------
@@ -110,8 +110,8 @@ class _NearLimitState:
             if region.error is None:
                 warn(
                     "no-failure",
-                    "The runs so far show no failure within reach, so these points are the "
-                    "nearest misses.",
+                    "The runs so far predict no failure, so the new points are those that come "
+                    "closest to failing.",
                     "Check the limit state and its units.",
                 )
             points = design.inputs.to_array(region.best_runs(design, processes, n))

@@ -99,7 +99,7 @@ def run_initial_design(
     else:
         n = whole_number("n", n, minimum=max(LEAST_RUNS - len(design), 0))
     if n > max_calls:
-        raise ValueError(f"max_calls ({max_calls}) is less than the first design of n = {n} runs")
+        raise ValueError(f"max_calls ({max_calls}) is less than the initial design of n = {n} runs")
     if n:
         reach = math.sqrt(3) * np.clip(4 / math.sqrt(inputs.dimension), 1.2, 2.4)
         U = reach * (2 * unit_design(n, inputs.dimension, "lhs", rng) - 1)

@@ -23,14 +23,14 @@ from wythe.surrogates.watching import watching
 _MOST_POINTS, _LEAST_POINTS = 1000, 30
 # The share of an analysis's calls that may be added, to move surrogates inside the model.
 _RERUN_SHARE = 0.05
-# A surrogate that leaves β this much in doubt is worth a warning.
+# A surrogate error in β larger than this earns a warning.
 _NOTABLE_SHIFT = 0.1
 _LEAST_SHARE_STILL_FAILING = 0.02
 _MOST_OUTSIDE = 0.2
 _LEAST_IMPORTANCE = 0.05
 # Leave-one-out errors below which extrapolation earns no warning, and still counts as converged.
 _EXACT, _CLOSE = 1e-8, 1e-6
-_REMEDY = "Add runs there, or use active_learning."
+_REMEDY = "Add training runs where failure occurs, or use active_learning."
 
 AnyResult = TypeVar("AnyResult", bound=ReliabilityResult)
 
@@ -129,7 +129,9 @@ def with_surrogate_error(
     if share < _LEAST_SHARE_STILL_FAILING:
         return result.doubted(
             Caution(
-                "surrogate-error", "The surrogate is too uncertain where failure occurs.", _REMEDY
+                "surrogate-error",
+                "The surrogate is so uncertain where failure occurs that β cannot be trusted.",
+                _REMEDY,
             )
         )
     if inner:
@@ -156,7 +158,10 @@ def doubts_at_design_point(
 
 
 def _without_slopes(surrogates: Sequence[Any]) -> list[Caution]:
-    message = "A surrogate of trees is a step function, so its design point and β are unreliable."
+    message = (
+        "A tree-based surrogate is a step function with no useful gradient, so its design point "
+        "and β are unreliable."
+    )
     stepped = not all(getattr(each, "has_slopes", True) for each in surrogates)
     return [Caution("surrogate-error", message, "Use failure_probability.")] * stepped
 
@@ -174,8 +179,8 @@ def not_carried(inner: Sequence[Any]) -> Caution:
     worst = max(inner, key=lambda surrogate: surrogate.loo_error_)
     return Caution(
         "surrogate-inside",
-        f"The model calls a fitted {worst.label} with a leave-one-out error of "
-        f"{worst.loo_error_:.2g}, and the error in β leaves that out.",
+        f"The model calls a fitted {worst.label} surrogate, whose error is not included in the "
+        f"interval of β. Its leave-one-out error is {worst.loo_error_:.2g}.",
         "Make the surrogate the costly part of a ComposedProblem.",
     )
 
@@ -184,7 +189,8 @@ def _doubts_of_no_failure(problem: Problem) -> list[Caution]:
     doubts = [
         Caution(
             "surrogate-bound",
-            "This bound is the surrogate's, which has not been checked so far out.",
+            "The bound on the failure probability comes from the surrogate, which has not been "
+            "checked against the model so far into the tails.",
         )
     ]
     if np.max(surrogate_in(problem).loo_error_) > LEAST_SHARE and not noise_cautions(problem):
@@ -198,8 +204,8 @@ def _doubts_of_no_failure(problem: Problem) -> list[Caution]:
         doubts.append(
             Caution(
                 "log-limit-state",
-                "The surrogate fits the log of the limit state, so it can never reach zero and "
-                "the bound means nothing.",
+                "The surrogate is fitted to the logarithm of the limit state, so it can never "
+                "predict failure and the bound on the failure probability means nothing.",
                 "Fit it with output_transform=None.",
             )
         )
@@ -207,7 +213,7 @@ def _doubts_of_no_failure(problem: Problem) -> list[Caution]:
 
 
 def _wide_band(shift: float) -> list[Caution]:
-    doubt = f"The surrogate's error where failure occurs moves β by ±{shift:.2f}."
+    doubt = f"The surrogate's error where failure occurs makes β uncertain by ±{shift:.2f}."
     return [Caution("surrogate-error", doubt, _REMEDY)] if shift > _NOTABLE_SHIFT else []
 
 
@@ -227,8 +233,9 @@ def _extrapolation(
     return share, [
         Caution(
             "failure-beyond-runs",
-            f"{share:.0%} of failure lies beyond the surrogate's runs in "
-            f"{list_rows(outside.columns[outside.any()])}, so β may be further off than it seems.",
+            f"{100 * share:.0f} % of the failing points fall outside the range of the training "
+            f"runs in {list_rows(outside.columns[outside.any()])}, so the error in β may be "
+            "larger than reported.",
             _REMEDY,
         )
     ]
