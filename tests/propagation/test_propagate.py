@@ -61,7 +61,7 @@ def test_a_surrogates_error_is_in_the_interval_wherever_the_surrogate_is():
     for model in (fit, composed, inside):
         _, low, high = wy.propagate(model, n=4096).table.loc["mean"]
         assert low < stats.lognorm(0.3).mean() < high and high - low > 0.002
-    with pytest.warns(wy.WytheWarning, match="beyond the surrogate's runs"):
+    with pytest.warns(wy.WytheWarning, match="beyond the surrogate's training runs"):
         far = wy.propagate(fit, quantiles=1e-5, n=1024)
     assert near(far.table.tail(1), stats.lognorm(0.3).ppf(1e-5))
 
@@ -96,7 +96,7 @@ def test_a_study_gives_the_statistics_and_the_new_indices(tmp_path):
     found = report.to_dict()
     assert found["propagation"]["V"]["std"]["value"] == pytest.approx(3**0.5, abs=0.01)
     assert found["sensitivity"]["V"]["first"]["a"] == pytest.approx(0.75, abs=0.02)
-    assert "may be the smaller" in report.to_html()
+    assert "can be smaller" in report.to_html()
     table = SKEWED.inputs.sample(30, seed=0).eval("V = x0")
     table.to_csv(tmp_path / "tests.csv", index=False)
     model = {"table": str(tmp_path / "tests.csv"), "response": "V"}

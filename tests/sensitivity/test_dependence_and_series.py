@@ -13,7 +13,7 @@ def test_kucherenkos_indices_match_their_closed_form(rho):
     for result in (wy.sobol(wy.Problem(inputs, "a + b + c")), wy.sobol(along).aggregated):
         assert list(result.first) == pytest.approx(first, abs=0.02)
         assert list(result.total) == pytest.approx(total, abs=0.02)
-        assert "Kucherenko" in repr(result) and "may be the smaller" in repr(result)
+        assert "Kucherenko" in repr(result) and "can be smaller" in repr(result)
     with pytest.warns(wy.WytheWarning, match="not defined for dependent"):
         assert np.isnan(result.second.loc["a", "b"])
 
@@ -39,7 +39,7 @@ def test_the_advice_on_tests_in_series_works(square):
     assert any(str(each.message).endswith("series=") for each in caught)
     result = wy.shapley(table, "V", inputs=square, series="lab")
     assert list(result.effects) == pytest.approx([0.2, 0.8], abs=0.01)
-    with pytest.raises(TypeError, match="series belongs with a table"):
+    with pytest.raises(TypeError, match="series applies only to a table"):
         wy.sobol(wy.Problem(square, "a + b"), series="lab")
 
 

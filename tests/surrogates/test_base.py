@@ -196,7 +196,7 @@ def test_later_changes_to_the_runs_do_not_reach_the_surrogate(kind, runs):
 def test_only_far_points_warn(fitted, beam, runs):
     with warnings.catch_warnings(action="error"):
         fitted.predict(beam.inputs.sample(5000, seed=4))
-    with pytest.warns(wy.ExtrapolationWarning, match="far outside the runs in 'span',"):
+    with pytest.warns(wy.ExtrapolationWarning, match="far outside the training runs in 'span',"):
         fitted.predict(runs[0].assign(span=9000.0))
 
 

@@ -123,7 +123,7 @@ def test_plain_tables_with_text_levels_and_failed_coarse_runs():
     assert result.best.predict(pd.DataFrame({"a": [1.0], "kind": ["S"]})) == pytest.approx(
         2 * np.sin(3) + 1, abs=0.01
     )
-    assert any(each.startswith("in coarse, 1 of 30") for each in result.warnings)
+    assert any(each.startswith("In the coarse runs: 1 of 30") for each in result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +176,7 @@ def test_failed_coarse_runs_are_left_out_and_reported():
     [
         (None, {}, "cost_ratio needs coarse"),
         ((1, 2), {}, "must be a Problem"),
-        (wy.Problem(INPUTS, COARSE), {"cost_ratio": None}, "give cost_ratio"),
+        (wy.Problem(INPUTS, COARSE), {"cost_ratio": None}, "needs cost_ratio"),
         (wy.Problem(INPUTS, COARSE), {"cost_ratio": 0.1}, "at least 1"),
         (wy.Problem({"c": INPUTS["a"]}, "c"), {}, r"\['c'\], which the fine one lacks"),
         (wy.Problem(INPUTS, {"p": "a", "q": "b"}), {}, "one output.*select"),

@@ -47,8 +47,9 @@ def propagate(
     """The mean, scatter, quantiles and distribution of the output, with 95 % intervals.
 
     The sample is 16 independent scrambled Sobol' sequences. A quantile too far out for it is found
-    by subset simulation and importance sampling. The intervals hold the sampling error and the
-    error of any surrogate. The noise of a noisy surrogate is part of the output's scatter.
+    by subset simulation and importance sampling. The intervals include the sampling error and the
+    error of any surrogate. The noise of a noisy surrogate is part of the output's scatter. Runs
+    that `on_failure="drop"` drops are left out of every statistic.
 
     Parameters
     ----------
@@ -77,7 +78,10 @@ def propagate(
     """
     probabilities, n = _probabilities(quantiles), whole_number("n", n, 4 * REPLICATES)
     if isinstance(model, ErrorCorrector):
-        raise TypeError("a corrector predicts only the mean ratio; its variable() has the scatter")
+        raise TypeError(
+            "a corrector predicts only the mean ratio; use corrector.variable() as an input to "
+            "propagate its scatter"
+        )
     response = as_response(model, y, inputs, output, series)
     outputs, rng = Outputs(response.problem), np.random.default_rng(seed)
     samples = _sampled(outputs, response, n, rng)
@@ -160,7 +164,9 @@ def _scale(response: Response, key: str, values: np.ndarray, errors: np.ndarray)
 
 def _check_tails(response: Response, samples: dict[str, Sample]) -> None:
     if heavy_tailed(response.inputs):
-        warn_of_heavy_tails(response.inputs, "The moments then mean little, but the quantiles hold")
+        warn_of_heavy_tails(
+            response.inputs, "The moments are then unreliable, but the quantiles are valid"
+        )
         return
     squares = {
         _name_of(response, key): ((y - y.mean()) / np.ptp(y)) ** 2
@@ -170,7 +176,7 @@ def _check_tails(response: Response, samples: dict[str, Sample]) -> None:
     if heavy := [n for n, s in squares.items() if effective_size(s) < _FEWEST_EFFECTIVE_POINTS]:
         warn(
             "heavy-tails",
-            f"a few extreme runs make up most of the variance of {list_rows(map(repr, heavy), 3)}, "
-            "so the intervals of the moments may be too narrow;",
-            "raise n, or use the quantiles",
+            "A few extreme runs make up most of the variance of "
+            f"{list_rows(map(repr, heavy), 3)}, so the intervals of the moments may be too narrow.",
+            "Increase n, or use the quantiles instead.",
         )

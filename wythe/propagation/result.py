@@ -125,7 +125,7 @@ class OutputDistribution(Result):
 
     def headline(self) -> str:
         return (
-            f"{self.output} has the mean {format_number(self.mean)} and the standard deviation "
+            f"{self.output} has a mean of {format_number(self.mean)} and a standard deviation of "
             f"{format_number(self.std)}, from {self.method}."
         )
 

@@ -57,17 +57,18 @@ def far_quantile(outputs: Outputs, key: str, p: float, rng: np.random.Generator)
             if outputs.extrapolates(U[:: 1 + len(U) // _CHECKED]):
                 warn(
                     "quantile-beyond-runs",
-                    f"the quantile {p:g} lies beyond the surrogate's runs, so it may be further "
-                    "off than its interval shows;",
-                    "add runs in that tail, or propagate through the model itself",
+                    f"The {100 * p:.12g} % quantile lies beyond the surrogate's training runs, so "
+                    "its error may be larger than its interval shows.",
+                    "Add training runs in that tail, or call propagate on the model itself.",
                 )
             break
         threshold = lower
     if bounds is None:
         warn(
             "quantile-not-reached",
-            f"no threshold near the quantile {p:g} was found, so it is NaN;",
-            "use failure_probability at a few thresholds of your own",
+            f"The search for the {100 * p:.12g} % quantile failed, so it is NaN.",
+            "Use failure_probability to find the probabilities of a few thresholds, and "
+            "interpolate.",
         )
         return (np.nan,) * 3
     return bounds if sign > 0 else (-bounds[0], -bounds[2], -bounds[1])

@@ -64,7 +64,7 @@ class MainEffects(SensitivityResult):
         return effect_curves(curve, "value", _with_unit(name, self._units.get(name)), label, ax=ax)
 
     def headline(self) -> str:
-        return self.described("Main effects")
+        return self.described("Main effects", "its mean at given values of each input")
 
 
 @carries_warnings
@@ -128,8 +128,8 @@ def _warn_of_failed_runs(ran: np.ndarray) -> None:
     if not ran.all():
         warn(
             "runs-failed",
-            f"{(~ran).sum()} of {ran.size} runs failed and were dropped, so each mean is "
-            "conditional on the model running, and is NaN where most runs failed.",
+            f"{(~ran).sum():,} of {ran.size:,} runs failed and were dropped. Each mean uses only "
+            "the runs that finished, and is NaN where most runs failed.",
         )
 
 

@@ -52,11 +52,12 @@ class NoiseCheck:
         if noisy := {name: share for name, share in shares.items() if share > _NOTABLE}:
             warn(
                 "repeats-differ",
-                f"the model has randomness of its own: repeated points give other values of "
-                f"{list_rows(map(repr, noisy), 3)}. That noise, up to about "
-                f"{max(noisy.values()):.2g} of the variance, inflates the share of every input, "
-                "even of one that does nothing;",
-                "make the noise an input, or analyse a surrogate from compare",
+                "The model is noisy: repeated runs at one point give different values of "
+                f"{list_rows(map(repr, noisy), 3)}. The noise is up to about "
+                f"{100 * max(noisy.values()):.1f} % of the variance. It inflates the index of "
+                "every input, even of one that has no effect.",
+                "Make the source of the noise an input, or fit a surrogate with compare and "
+                "analyse that.",
             )
 
     def _varies(self, values: np.ndarray) -> bool:

@@ -22,6 +22,7 @@ from wythe.sensitivity.results import (
     ByOutput,
     SensitivityResult,
     interval_table,
+    largest,
     one_or_several,
     provenance,
 )
@@ -31,7 +32,7 @@ from wythe.sensitivity.sources import as_response
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The grid runs between these fractiles, since many inputs have no bounds.
+# The grid runs between these quantiles, since many inputs have no bounds.
 _LOWEST, _HIGHEST = 0.05, 0.95
 _FEWEST_TRAJECTORIES = 2
 _MOST_VALUES = 2**26
@@ -39,7 +40,7 @@ _MOST_VALUES = 2**26
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MorrisEffects(SensitivityResult):
-    """Elementary effects: slopes of the output, per move from the 5 to the 95 % fractile."""
+    """Elementary effects: slopes of the output, per move from the 5 to the 95 % quantile."""
 
     @property
     def mu_star(self) -> pd.Series:
@@ -72,7 +73,7 @@ class MorrisEffects(SensitivityResult):
         return morris_plane(self.table, unit=unit, ax=ax)
 
     def headline(self) -> str:
-        return self.described("Morris screening")
+        return self.described("Morris screening", largest(self.mu_star, "μ*", ".3g"))
 
 
 @carries_warnings
@@ -89,8 +90,9 @@ def morris(
 ) -> MorrisEffects | ByOutput:
     """Screen d inputs with n (d + 1) runs (Morris 1991; Campolongo, Cariboni and Saltelli 2007).
 
-    Each of `n` trajectories moves one input at a time on a grid of fractiles. A category moves
-    from one level to another, and all the terms of a field move at once.
+    Each of `n` trajectories moves one input at a time on a grid of quantiles. A category moves
+    from one level to another, and all the terms of a field move at once. Their effects have no
+    sign, so their `mu` is NaN.
 
     Parameters
     ----------
@@ -99,7 +101,7 @@ def morris(
     n : int
         The number of trajectories.
     levels : int
-        An even number of fractiles, from 5 to 95 %.
+        An even number of quantiles, from 5 to 95 %.
 
     Returns
     -------
@@ -125,8 +127,9 @@ def morris(
     if response.inputs.is_correlated:
         warn(
             "correlation-ignored",
-            "Morris screening moves one input at a time and ignores their correlation;",
-            "shapley takes it into account",
+            "Morris screening moves one input at a time and ignores their correlation, so the "
+            "ranking may mislead.",
+            "Use shapley, which takes the correlation into account.",
         )
     rng = np.random.default_rng(seed)
     grid = sample(_unit_cube(response), n, num_levels=levels, seed=_salib_seed(rng))
@@ -164,9 +167,9 @@ def _scores(inputs: Inputs, grid: np.ndarray, levels: int, rng: np.random.Genera
     if unmoved:
         warn(
             "input-unmoved",
-            f"{list_rows(unmoved)} has one value from its 5 to its 95 % fractile, so the screening "
-            "cannot see its effect, however large;",
-            "use sobol, and do not drop it",
+            f"The screening never varies {list_rows(unmoved)}, whose 5 % and 95 % quantiles are "
+            "equal. Its effect is shown as zero, however large it is.",
+            "Check it with sobol before you drop it.",
         )
     return np.concatenate(parts, axis=-1)
 

@@ -85,7 +85,7 @@ class Response:
 
     def check_variance(self) -> None:
         warn_of_heavy_tails(
-            self.inputs, "Its shares then depend on how far the sample or the surrogate reaches"
+            self.inputs, "The indices then depend on how far into the tails the sample reaches"
         )
 
     def check_extrapolation(self) -> None:
@@ -115,9 +115,9 @@ class Response:
             outputs = pd.DataFrame(self.problem.evaluate(X))
         if (infinite := np.isinf(outputs.to_numpy()).any(axis=1)).any():
             raise ValueError(
-                f"{infinite.sum()} of {len(points)} runs failed (rows {list_rows(rows[infinite])}) "
-                'and on_failure="fail" gives them no value to take a variance of; fix the model, '
-                'or set on_failure="drop"'
+                f"{infinite.sum()} of {len(points)} runs failed (rows "
+                f'{list_rows(rows[infinite])}), and on_failure="fail" gives them no output value; '
+                'fix the model, or set on_failure="drop"'
             )
         return outputs.reindex(rows)
 
@@ -128,18 +128,19 @@ def warn_if_poor(
     if error.relative > _POOR_ERROR:
         warn(
             "surrogate-poor",
-            f"the surrogate of {output!r} is poor: its error is {error.relative:.2g} of "
-            "the variance, so this result is rough;",
-            "that error is mostly scatter, which only a further input could explain"
+            f"The surrogate of {output!r} is poor: its relative mean squared error is "
+            f"{error.relative:.2g}, so this result is only approximate.",
+            "Most of that error is noise, which only a further input could explain."
             if is_noisy
-            else "add runs, or look for a missing input",
+            else "Add training runs, or look for a missing input.",
         )
     elif error.variance and variance > 4 * error.variance:
         warn(
             "variance-extrapolated",
-            f"the surrogate's variance of {output!r} is {variance / error.variance:.3g} "
-            "times that of its runs, so this result rests on extrapolation;",
-            "add runs in the tails",
+            f"The surrogate predicts a variance of {output!r} that is "
+            f"{variance / error.variance:.3g} times that of its training runs, so this result "
+            "depends on extrapolation.",
+            "Add training runs in the tails of the inputs, for example with fit_surrogate.",
         )
 
 

@@ -59,10 +59,22 @@ class SensitivityResult(Result):
             f"{column}_interval": dict(zip(ends.index, ends.to_numpy().tolist(), strict=True)),
         }
 
-    def described(self, what: str) -> str:
-        error = self.surrogate_error
-        cost = f"{self.n_calls:,} runs" if error is None else f"error {error:.2g} of the variance"
-        return f"{what} of {self.output}, from {self.method} ({cost})"
+    def described(self, what: str, answer: str) -> str:
+        """Two lines: the answer, and where it came from."""
+        source = f"Computed from {self.method}"
+        if self.surrogate_error is not None:
+            source += f". Its relative mean squared error is {self.surrogate_error:.2g}"
+        elif self.n_calls:
+            source += f" ({self.n_calls:,} runs)"
+        return f"{what} of {self.output}: {answer}.\n{source}."
+
+
+def largest(values: pd.Series, measure: str = "index", digits: str = ".3f") -> str:
+    """Which input leads, in words. Inputs that tie in the digits shown are all named."""
+    top = format(values.max(), digits)
+    names = [name for name, value in values.items() if format(value, digits) == top]
+    verb = "has" if len(names) == 1 else "have"
+    return f"{list_rows(names, 5)} {verb} the largest {measure}, {top}"
 
 
 class ByOutput(Result, Mapping[str, Any]):
@@ -85,8 +97,8 @@ class ByOutput(Result, Mapping[str, Any]):
             raise AttributeError(name)
         if name not in _SERIES:
             raise AttributeError(
-                f"{name!r} needs one of the outputs ({list_rows(self)}), "
-                f"as in result[{next(iter(self))!r}].{name}"
+                f"this result has several outputs ({list_rows(self)}); pick one first, as in "
+                f"result[{next(iter(self))!r}].{name}"
             )
         return pd.DataFrame({output: getattr(each, name) for output, each in self.items()})
 

@@ -93,8 +93,8 @@ def inputs_of_runs(X: pd.DataFrame, fitted: Inputs | None = None) -> Inputs:
     normal = correlation_of_scores(X)
     if np.linalg.eigvalsh(normal)[0] < LEAST_EIGENVALUE:
         raise ValueError(
-            "some columns of the table follow from the others, so their effects cannot be told "
-            "apart; drop those columns, or state the distributions with inputs="
+            "some columns of the table follow from the others, so their effects cannot be "
+            "separated; drop those columns, or give the distributions with inputs="
         )
     ordered = marginals.subset(X.columns)
     pairs = _pearson(ordered, corrected_for_ties(list(ordered.variables.values()), normal))
@@ -111,9 +111,9 @@ def warn_of_misfits(X: pd.DataFrame, inputs: Inputs) -> None:
     if misfits:
         warn(
             "poor-distribution-fit",
-            f"no usual distribution fits the column(s) {list_rows(misfits)}, and the effects "
-            "depend on the inputs' distributions;",
-            "state them with inputs=",
+            f"No standard distribution fits the column(s) {list_rows(misfits)}. The result "
+            "depends on the input distributions, so it may be wrong.",
+            "Give the distributions with inputs=.",
         )
 
 
@@ -136,9 +136,10 @@ def _warn_of_linked_categories(X: pd.DataFrame, categories: list[str]) -> None:
     if linked:
         warn(
             "correlation-ignored",
-            f"a category goes with another column ({list_rows(linked, 3)}) but is taken as "
-            "independent, so these effects rest on combinations that were not run;",
-            "analyse each level by itself",
+            f"A categorical input is related to another column ({list_rows(linked, 3)}) but is "
+            "treated as independent. The result therefore depends on combinations that are not "
+            "in the table.",
+            "Analyse the rows of each category separately.",
         )
 
 
@@ -174,7 +175,7 @@ def constant_outputs(outputs: Mapping[str, np.ndarray], points: np.ndarray) -> s
     if constant:
         warn(
             "output-constant",
-            f"the output(s) {list_rows(map(repr, constant))} are constant, and are left out",
+            f"The output(s) {list_rows(map(repr, constant))} are constant, and are left out.",
         )
     return set(constant)
 

@@ -114,14 +114,14 @@ def finished_points(
     complete = np.logical_and.reduce([np.isfinite(each).all(axis=0) for each in outputs.values()])
     if complete.sum() < max(least, len(complete) / 2):
         raise ValueError(
-            f"failed runs leave only {complete.sum()} of {len(complete)} points of the design "
-            "usable; fix the model, or fit a surrogate to the runs that finish"
+            f"failed runs leave only {complete.sum()} of {len(complete)} sample points usable; "
+            "fix the model, or fit a surrogate to the runs that finish"
         )
     if not complete.all():
         warn(
             "runs-failed",
-            f"failed runs removed {(~complete).sum()} of {len(complete)} points of the "
-            "design; the intervals do not cover the bias that this may cause",
+            f"Failed runs removed {(~complete).sum():,} of {len(complete):,} sample points. This "
+            "may bias the indices, and the intervals do not include that bias.",
         )
     return np.flatnonzero(complete)
 
@@ -152,7 +152,7 @@ def check_tails(name: str, values: np.ndarray) -> None:
     if effective_size(squares) < _FEWEST_EFFECTIVE_POINTS:
         warn(
             "heavy-tails",
-            f"a few extreme runs make up most of the variance of {name!r}, so the intervals "
-            "may be too narrow;",
-            "raise n, or analyse the output's logarithm",
+            f"A few extreme runs make up most of the variance of {name!r}, so the intervals may "
+            "be too narrow.",
+            "Increase n, or analyse the logarithm of the output.",
         )

@@ -19,6 +19,7 @@ from wythe.sensitivity.results import (
     ByOutput,
     SensitivityResult,
     interval_table,
+    largest,
     one_or_several,
     provenance,
 )
@@ -61,7 +62,7 @@ class ShapleyEffects(SensitivityResult):
         return self.effects.rename("Shapley effects")
 
     def headline(self) -> str:
-        return self.described("Shapley effects")
+        return self.described("Shapley effects", largest(self.effects, "share of the variance"))
 
 
 @carries_warnings

@@ -45,9 +45,12 @@ def as_response(
         with silenced("repeats-differ"):  # replicate tests differ, and that is no fault
             model, output = compare(inputs, X, values, series=series), None
     elif series is not None:
-        raise TypeError("series belongs with a table; for a fit, give it to compare or model_error")
+        raise TypeError(
+            "series applies only to a table of runs; for a surrogate or corrector, pass it to "
+            "compare or model_error when you fit it"
+        )
     elif y is not None:
-        raise TypeError("y belongs with a table of runs; give the other arguments by keyword")
+        raise TypeError("y applies only to a table of runs; give the other arguments by keyword")
     response = _of_model(model, inputs or _inputs_of(model), output)
     response.check_extrapolation()
     cite(*response.inputs.references, *(model.references if isinstance(model, Result) else ()))
@@ -166,9 +169,9 @@ def _warn_if_runs_correlated(surrogate: Surrogate, inputs: Inputs) -> None:
     if not inputs.is_correlated and run_tables.show_correlation(ordered):
         warn(
             "correlation-ignored",
-            "the runs are correlated but the inputs are taken as independent, so these "
-            "effects rest on combinations that were not run;",
-            "give inputs= with the correlation, such as Inputs.from_data(X)",
+            "The training runs are correlated, but the inputs are treated as independent. The "
+            "result therefore depends on combinations of inputs that were not run.",
+            "Pass inputs= with the correlation, such as Inputs.from_data(X).",
         )
 
 
@@ -176,7 +179,7 @@ def _of_corrector(corrector: ErrorCorrector, inputs: Inputs) -> Response:
     error = corrector.error_of_trend()
     return Response(
         Problem(inputs, corrector),
-        label=f"the corrector of {len(corrector.features_)} tests",
+        label=f"the corrector fitted to {len(corrector.features_):,} tests",
         error_of=lambda _: error,
         prediction_cost=len(corrector.features_),
         output_name="model error",
@@ -207,7 +210,7 @@ def _of_problem(problem: Problem) -> Response:
 
 
 def _label(surrogate: Surrogate) -> str:
-    return f"{surrogate.label} of {len(surrogate.y_train_)} runs"
+    return f"the {surrogate.label} surrogate fitted to {len(surrogate.y_train_):,} runs"
 
 
 def _cost(surrogate: Surrogate) -> int:

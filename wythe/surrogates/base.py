@@ -30,7 +30,7 @@ Learner = Callable[[Training], Predictor]
 
 
 class Surrogate(Estimator, Stored):
-    """A cheap stand-in for a model, as a scikit-learn regressor.
+    """A fast approximation of a model, as a scikit-learn regressor.
 
     A subclass gives a `label` and `learn`. It is then checked, scaled, cross-validated, and
     used in sensitivity and reliability analysis like the built-in ones.
@@ -47,7 +47,9 @@ class Surrogate(Estimator, Stored):
     inputs_, X_train_, y_train_, loo_predictions_
         What it was fitted to, and each run's prediction from the others.
     loo_error_ : float
-        The leave-one-out mean squared error over the variance of y.
+        The leave-one-out mean squared error divided by the variance of y. It is optimistic on few
+        runs, because the terms and length scales were chosen with all of them. Quote the error
+        from `compare` instead.
 
     Examples
     --------
@@ -108,7 +110,8 @@ class Surrogate(Estimator, Stored):
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """The output at X, in its own units, and on request the standard deviation of its error.
 
-        Several outputs come as a table if y was one, and otherwise as an array.
+        The standard deviation includes any noise. Under a log transform the prediction is the
+        median. Several outputs come as a table if y was one, and otherwise as an array.
         """
         points = self.checked_points(X)
         cite(*self.references)
@@ -177,6 +180,7 @@ class Surrogate(Estimator, Stored):
 
         `at` maps names to the values to hold; the rest are at their medians or likeliest levels.
         `along` names the inputs to show. By default all are, or the 12 with the most effect.
+        Each runs from its 0.5 to its 99.5 % quantile. Dependence between the inputs is ignored.
         """
         return Profiles(self, at, along).plot(ax, unit)
 
@@ -315,8 +319,8 @@ class Surrogate(Estimator, Stored):
         if runs.is_constant(y):
             warn(
                 "output-constant",
-                f"the output is constant ({y[0]:.6g}) over these {len(y)} runs, so the surrogate "
-                "is too, and its error of zero says nothing about other points",
+                f"The output is constant ({y[0]:.6g}) in all {len(y):,} training runs, so the "
+                "surrogate is constant too. Its error of zero says nothing about other points.",
             )
         fitted = fit_output(X, y, self.inputs_, space, self.output_transform, learn, labels)
         return self._hold_one(X, y, fitted.with_gaps(X, self.inputs_) if gaps else fitted)
@@ -392,9 +396,9 @@ class Surrogate(Estimator, Stored):
             names = [self.input_names()[column] for column in np.flatnonzero(far.any(axis=0))]
             warn(
                 "extrapolation",
-                f"some points lie far outside the runs in {', '.join(map(repr, names))}, where "
-                f"the {self.label} surrogate is a guess;",
-                "add runs there",
+                f"Some points lie far outside the training runs in {', '.join(map(repr, names))}. "
+                f"The {self.label} surrogate extrapolates there, and may be wrong.",
+                "Add training runs that cover these points.",
             )
 
     def _joined(self, columns: tuple[np.ndarray, ...], index: pd.Index | None) -> Any:
@@ -418,7 +422,7 @@ class Surrogate(Estimator, Stored):
         }
 
     def headline(self) -> str:
-        return self.label
+        return f"{self.label} surrogate"
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

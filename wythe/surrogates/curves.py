@@ -149,7 +149,10 @@ class CurveSurrogate(Surrogate):
 
     def headline(self) -> str:
         count, length = self.basis_.components.shape
-        return f"{self.label} of {count} components, for curves of {length} points"
+        return (
+            f"{self.label} surrogate of {count} principal components, for curves of {length:,} "
+            "points"
+        )
 
     def plot(self, ax: Any = None, *, unit: str = "", X: Any = None) -> Any:
         """The curves predicted at X with their 95 % bands; by default, at a few of the runs."""

@@ -228,8 +228,9 @@ def fit_output(
 def warn_of_conflicts(training: Training) -> None:
     warn(
         "repeats-differ",
-        f"rows {list_rows(training.conflicts)} repeat an earlier point with a different output, "
-        "so noise is fitted and the surrogate does not pass through the runs",
+        f"Rows {list_rows(training.conflicts)} repeat an earlier point with a different output. "
+        "The surrogate treats the difference as noise, and does not pass through the training "
+        "runs.",
     )
 
 

@@ -104,17 +104,19 @@ def noise_cautions(problem: Problem, inner: Sequence[Any] = ()) -> list[Caution]
     if isinstance(model := costly.model, NoisyModel):
         parts = model.noisy.outputs_
         sizes = " and ".join(
-            f"{np.sqrt(np.mean(parts[output].noise_std(model.noisy.X_train_) ** 2)):.2g} "
-            f"(the input {name!r})"
+            (
+                f"{np.sqrt(np.mean(parts[output].noise_std(model.noisy.X_train_) ** 2)):.2g} (the "
+                f"added input {name!r})"
+            )
             for output, name in model.noise_inputs.items()
         )
         return [
             Caution(
                 "surrogate-noise",
-                "The surrogate's runs are noisy, and the result includes that noise as a normal "
-                f"variable with a standard deviation of about {sizes}.",
-                "If the noise is only numerical or an error of measurement, use the surrogate's "
-                "without_noise().",
+                "The surrogate's training runs are noisy. The result includes that noise as a "
+                f"normal variable with a standard deviation of about {sizes}.",
+                "If the noise is only numerical error or measurement error, analyse "
+                "surrogate.without_noise() instead.",
             )
         ]
     if not any(each.is_noisy for each in inner) and not (
@@ -124,10 +126,11 @@ def noise_cautions(problem: Problem, inner: Sequence[Any] = ()) -> list[Caution]
     return [
         Caution(
             "noise-left-out",
-            "A surrogate's runs are noisy, but the result uses only its mean, so it understates "
-            "the scatter of the output.",
-            "Fit the one output that matters and make that surrogate the model of the Problem or "
-            "the costly part of a ComposedProblem. To accept the mean, use its without_noise().",
+            "A surrogate's training runs are noisy, but the result uses only its mean "
+            "prediction, so it understates the scatter of the output.",
+            "To include the noise, fit a surrogate to a single output and pass it directly as "
+            "the model of the Problem, or as the costly part of a ComposedProblem. To ignore the "
+            "noise, use surrogate.without_noise().",
         )
     ]
 

@@ -90,7 +90,7 @@ class Profiles:
             plt.close(figure)
             image.value = buffer.getvalue()
             figures = f"{mean:.4g} ± {1.96 * std:.2g} {unit}".rstrip()
-            reading.value = "; ".join([f"Prediction: {figures} (95 %)", *cautions[:1]])
+            reading.value = ". ".join([f"Prediction: {figures} (95 % interval)", *cautions[:1]])
 
         for control in controls.values():
             control.observe(redraw, "value")
@@ -137,7 +137,10 @@ class Profiles:
         if is_quantity(value) and name in self.units:
             value = in_unit(name, value, self.units[name])
         if not isinstance(value, Real) or not np.isfinite(float(value)):
-            raise ValueError(f"at must give {name} one number in the runs' unit, not {value!r}")
+            raise ValueError(
+                f"at must give {name} one number, in the same unit as the training runs, not "
+                f"{value!r}"
+            )
         return float(value)
 
 

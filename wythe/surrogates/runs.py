@@ -49,8 +49,10 @@ def as_outputs(y: Any, n_rows: int) -> np.ndarray:
     y = as_table(y)
     values = _floats(y, "y")
     if len(values) != n_rows:
-        raise ValueError(f"X has {n_rows} rows but y has {len(values)}; give one output a run")
-    return require_finite("y", values, y, "drop those runs from X and y, or mend the model")
+        raise ValueError(
+            f"X has {n_rows} rows but y has {len(values)}; give one value of y for each row of X"
+        )
+    return require_finite("y", values, y, "drop those runs from X and y, or fix the model")
 
 
 def inputs_from_data(X: Any, names: Sequence[str] | None, dependence: str | None = None) -> Inputs:

@@ -168,7 +168,7 @@ def _normal_scores(name: str, variable: RandomVariable, values: np.ndarray) -> n
     low, high = variable.support
     if len(values) and (values.min() < low or values.max() > high):
         raise ValueError(
-            f"{name!r} runs from {values.min():.6g} to {values.max():.6g} here, but its "
+            f"{name!r} ranges from {values.min():.6g} to {values.max():.6g} here, but its "
             f"distribution only allows {low:.6g} to {high:.6g}; check the values or the inputs"
         )
     return np.clip(variable.to_normal(values), -_LARGEST_SCORE, _LARGEST_SCORE)

@@ -118,7 +118,7 @@ def test_extrapolation_is_warned_of(square):
     pce = fitted(wy.PCE, wy.Problem(square, "a + 2*b"), 20)
     with pytest.warns(wy.WytheWarning):
         result = wy.sobol(pce, inputs=square.replace(b=wy.Uniform(low=0, high=9)))
-    assert "far outside the runs in 'b'" in result.warnings[0]
+    assert "far outside the training runs in 'b'" in result.warnings[0]
     assert "extrapolation" in result.warnings[1]
 
 
@@ -285,3 +285,12 @@ def test_runs_placed_in_the_tails_do_not_make_a_good_surrogate_look_poor():
     indices = wy.sobol(fit)
     assert true_error / 10 < indices.surrogate_error < 10 * true_error
     assert indices.warnings == ()
+
+
+def test_the_headline_names_the_leading_inputs_and_the_measure_of_error():
+    inputs = wy.Inputs(dict.fromkeys("abc", wy.Normal(mean=0, std=1)))
+    X = inputs.sample(20, seed=1)
+    one, tie = (wy.sobol(wy.PCE(inputs).fit(X, X @ c)) for c in ([1, 2, 0], [1, 0, 1]))
+    assert "b has the largest total index, 0.800" in one.headline()
+    assert "a, c have the largest total index, 0.500" in tie.headline()
+    assert "relative mean squared error" in one.headline()

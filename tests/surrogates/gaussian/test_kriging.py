@@ -109,7 +109,7 @@ def test_repeated_points():
     y, grid = np.sin(x[:, 0]), np.linspace(0, 6, 200)[:, None]
     assert np.abs(wy.Kriging().fit(x, y).predict(grid) - np.sin(grid[:, 0])).max() < 0.01
     y[-1] += 0.1
-    with pytest.warns(wy.WytheWarning, match="rows 9 repeat an earlier point.*noise is fitted"):
+    with pytest.warns(wy.WytheWarning, match="Rows 9 repeat an earlier point.*as noise"):
         kriging = wy.Kriging().fit(x, y)
     assert 0.02 < kriging.noise_std_ < 0.15
     assert np.abs(kriging.predict(grid) - np.sin(grid[:, 0])).max() < 0.1
@@ -117,7 +117,7 @@ def test_repeated_points():
 
 def test_a_refit_that_meets_a_contradiction_fits_noise():
     X, y = noisy_table(20, noise=0)
-    with pytest.warns(wy.WytheWarning, match="noise is fitted"):
+    with pytest.warns(wy.WytheWarning, match="treats the difference as noise"):
         updated = wy.Kriging().fit(X, y).refit(np.vstack([X, X[0]]), np.append(y, y[0] + 0.2))
     assert updated.noise_std_ > 0.01
 

@@ -147,7 +147,7 @@ def test_bad_settings(beam, runs, options, message):
 
 def test_a_value_that_the_distribution_rules_out_is_refused():
     inputs = wy.Inputs({"E": wy.Lognormal(mean=1, cov=0.3)})
-    with pytest.raises(ValueError, match="'E' runs from -1 to 3"):
+    with pytest.raises(ValueError, match="'E' ranges from -1 to 3"):
         wy.PCE(inputs).fit([[-1.0], [1], [2], [3]], [1, 2, 3, 4])
 
 

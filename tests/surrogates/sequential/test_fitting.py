@@ -106,7 +106,7 @@ def test_runs_keep_away_from_where_the_model_fails(policy):
     problem = wy.Problem(
         INPUTS, lambda a, b: np.where(a > 1, np.nan, np.sin(a) + b), on_failure=policy
     )
-    with pytest.warns(wy.WytheWarning, match=r"stand for about \d\d %"):
+    with pytest.warns(wy.WytheWarning, match=r"About \d\d % of input samples"):
         fit = wy.fit_surrogate(problem, 50, seed=1)
     assert len(fit.y) == 50 - len(problem.failures) > 33
     assert np.isfinite(fit.y).all()

@@ -53,7 +53,7 @@ def test_runs_that_miss_most_of_the_inputs_range_are_not_trusted():
     narrow, wide = (wy.Inputs({n: wy.Normal(mean=0, std=s) for n in "ab"}) for s in (0.3, 1))
     X = narrow.sample(30, seed=1)
     y = np.sin(3 * X["a"]) * np.cos(2 * X["b"])
-    with pytest.warns(wy.ExtrapolationWarning, match="distribution lies far outside the runs"):
+    with pytest.warns(wy.ExtrapolationWarning, match="samples fall far outside the training runs"):
         wy.compare(wide, X, y, folds=5)
 
 
@@ -69,7 +69,7 @@ def test_a_table_that_is_no_sample_of_the_inputs_is_ranked_by_its_held_out_runs(
 def test_contradictory_runs_are_named_by_their_labels(beam, runs):
     X, y = (pd.concat([part, part[:1].rename({0: "again"})]) for part in runs)
     y["again"] *= 1.01
-    with pytest.warns(wy.WytheWarning, match="rows again repeat") as caught:
+    with pytest.warns(wy.WytheWarning, match="Rows again repeat") as caught:
         wy.compare(beam.inputs, X, y, folds=3)
     assert len(caught) == 1
 
@@ -105,7 +105,7 @@ def test_a_large_table_is_validated_in_closed_form():
     inputs = wy.Inputs({name: wy.Uniform(low=0, high=1) for name in "ab"})
     X = inputs.sample(6000, "random", seed=1)
     y = np.exp(np.sin(3 * X["a"]) + X["b"] + np.random.default_rng(0).normal(0, 0.05, 6000))
-    with pytest.warns(wy.WytheWarning, match="changes with its size"):
+    with pytest.warns(wy.WytheWarning, match="changes with the size of the output"):
         ranking = wy.compare(inputs, X[:2000], y[:2000], test=(X[2000:], y[2000:]))
     assert ranking.folds == 2000
     assert np.allclose(ranking.table["cv_error"], ranking.table["test_error"], rtol=0.15)
@@ -114,7 +114,7 @@ def test_a_large_table_is_validated_in_closed_form():
 
 def test_noise_is_not_flattered_and_warns():
     inputs = wy.Inputs({f"x{i}": wy.Normal(mean=0, std=1) for i in range(6)})
-    with pytest.warns(wy.WytheWarning, match="even the best surrogate .* is poor"):
+    with pytest.warns(wy.WytheWarning, match="Even the best surrogate .* is poor"):
         ranking = wy.compare(
             inputs, inputs.sample(40, seed=1), np.random.default_rng(1).normal(size=40), folds=5
         )
@@ -167,7 +167,7 @@ def test_the_learning_curve_falls(ranking):
     assert list(table.index) == [8, 25, 50]
     assert (table.loc[25] < table.loc[8]).all()
     assert list(table.loc[50]) == list(ranking.table["error"])
-    with pytest.raises(ValueError, match="at most the 50 runs"):
+    with pytest.raises(ValueError, match="at most the number of training runs, 50"):
         ranking.learning_curve([80])
 
 

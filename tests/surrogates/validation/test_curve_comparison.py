@@ -103,5 +103,5 @@ def test_bad_curves_are_named():
         wy.compare(INPUTS, X, 0 * y)
     with pytest.raises(ValueError, match="a column for each point"):
         wy.compare(INPUTS, X, y[5.0], curve=True)
-    with pytest.raises(ValueError, match="no output_transform"):
+    with pytest.raises(ValueError, match="output_transform does not apply"):
         wy.compare(INPUTS, X, y, curve=True, output_transform="log")

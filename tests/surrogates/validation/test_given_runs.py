@@ -36,7 +36,7 @@ def test_a_grid_is_not_exact_between_its_levels(stated, tmp_path):
     y = X["F"] * X["L"] ** 3 / X["h"] ** 3
     ranking = wy.compare(uniform(F=(1, 5), L=(2, 6), h=(1, 4)) if stated else None, X, y, folds=5)
     assert "runs-on-grid" in by_code(ranking)
-    assert "between the levels of F, L, h" in ranking.scope
+    assert "between the grid levels of F, L, h" in ranking.scope
     assert ranking.error > 1e-4
     ranking.best.save(tmp_path / "grid")
     points = pd.DataFrame([[4, 5, 1.5], [3, 4, 2.5]], columns=list("FLh"))
@@ -101,7 +101,7 @@ def test_time_steps_look_grouped_and_designs_do_not(n_inputs):
     [
         ([1] * 80, "one label only"),
         ([1, 2], "80 rows but groups has 2"),
-        ("lab", "no column"),
+        ("lab", "not a column"),
         ([None, *range(79)], "no label in rows W0"),
         ([0] * 79 + [1], "leaves 1 rows"),
     ],
@@ -153,7 +153,7 @@ def test_a_model_with_randomness_of_its_own_is_noticed():
     X = inputs.sample(100, seed=1)
     ranking = wy.compare(inputs, X, X["x"] + np.random.default_rng(0).normal(0, 0.2, 100), folds=4)
     assert "output-noisy" in by_code(ranking)
-    assert "add runs" not in by_code(ranking)["surrogate-poor"]
+    assert "Add training runs" not in by_code(ranking)["surrogate-poor"]
 
 
 def test_a_negative_output_is_fitted_through_its_log(true_error, tmp_path):
@@ -171,7 +171,7 @@ def test_a_negative_output_is_fitted_through_its_log(true_error, tmp_path):
 def test_an_output_in_another_unit_is_named(walls, factor):
     _, X, y = walls
     (caution,) = suspect_rows(X, y.mask(y.index == "W17", y * factor))
-    assert (caution.code, "in row W17," in caution) == ("unit-slip", True)
+    assert (caution.code, "In row W17," in caution) == ("unit-slip", True)
 
 
 @pytest.mark.parametrize("stated", [True, False])
@@ -180,7 +180,7 @@ def test_an_input_in_another_unit_is_named(walls, stated):
     X = X.assign(fm=X["fm"].mask(X.index == "W5", 145 * X["fm"]))
     ranking = wy.compare(inputs if stated else None, X, y, folds=3)
     assert "'fm' is" in by_code(ranking)["unit-slip"]
-    assert "in row W5," in by_code(ranking)["unit-slip"]
+    assert "In row W5," in by_code(ranking)["unit-slip"]
 
 
 def test_failed_runs_are_named_and_can_be_left_out(walls):
@@ -190,7 +190,7 @@ def test_failed_runs_are_named_and_can_be_left_out(walls):
     assert "is -1 in 24 of 80 rows (W0, W1, W7" in caution
     assert caution.remedy.endswith("failed=-1")
     worded = y.astype(str).mask(failed, "crashed")
-    with pytest.raises(ValueError, match=r"'crashed' in 24 of 80 rows \(W0.*failed='crashed'"):
+    with pytest.raises(ValueError, match=r"24 of 80 rows \(W0.*is 'crashed'.*failed='crashed'"):
         wy.compare(inputs, X, worded)
     for outputs, code in ((y.mask(failed, -1), -1), (worded, "crashed"), (y.mask(failed), np.nan)):
         ranking = wy.compare(inputs, X.to_numpy(), outputs, failed=code, folds=3)

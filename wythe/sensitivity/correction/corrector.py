@@ -42,10 +42,13 @@ class ErrorCorrector(Estimator):
     has mean one. With few tests, or a trend that cross-validation does not confirm, the corrector
     is the mean ratio, and warns of it.
 
+    Features are numbers or text. A column of text is a category, and an unknown level is refused.
+    A flat array is read as one feature, or as one row.
+
     Parameters
     ----------
     kernel : str
-        One of Kriging's, or "auto" to choose as Kriging does.
+        One of Kriging's, or "auto" to choose as Kriging does, which is slower.
 
     Attributes
     ----------
@@ -95,7 +98,7 @@ class ErrorCorrector(Estimator):
     @property
     def warnings(self) -> tuple[Caution, ...]:  # type: ignore[override]
         if reason := getattr(self, "constant_reason_", None):
-            message = f"the corrector is the constant {self._factor:.4g}: {reason}"
+            message = f"The corrector is the constant {self._factor:.4g}, because {reason}."
             return (Caution("corrector-constant", message),)
         ungrouped = hasattr(self, "features_") and self._groups is None
         return (caution,) if ungrouped and (caution := grouping_caution(self.features_)) else ()
@@ -288,7 +291,7 @@ class ErrorCorrector(Estimator):
                 # The smearing estimate (Duan 1983) turns the median of the ratio into its mean.
                 self._factor = float(np.exp(log_residuals).mean())
                 return self._store_residuals(np.exp(log_residuals) / self._factor)
-            self.constant_reason_ = "in cross-validation no trend predicts clearly better"
+            self.constant_reason_ = "no trend predicts clearly better in cross-validation"
         self._trend, self._factor = None, float(ratio.mean())
         return self._store_residuals(ratio / series.mean_of_others(ratio, self._groups))
 
@@ -300,7 +303,7 @@ class ErrorCorrector(Estimator):
         if runs.is_constant(self.ratio_.to_numpy()):
             return "every test has the same ratio"
         if n < needed:
-            return f"{n} tests are too few to learn a trend from, which takes {needed}"
+            return f"{n} tests are too few to learn a trend (at least {needed} are needed)"
         if not self._varying:
             return "no feature varies"
         if self._groups is not None and n - np.bincount(self._groups).max() < _FEWEST_FOR_TREND / 2:
@@ -341,11 +344,13 @@ class ErrorCorrector(Estimator):
         )
 
     def headline(self) -> str:
-        what = f"the constant {self._factor:.4g}, as {self.constant_reason_}"
+        what = f"the constant {self._factor:.4g}, because {self.constant_reason_}"
         if not self.is_constant_:
-            what = f"Kriging with the {self.kernel_} kernel" if self.kernel_ else "each kind's mean"
-        grouped = "" if self._groups is None else f" in {self._groups.max() + 1} groups"
-        return f"Corrector of {len(self.ratio_)} tests{grouped}: {what}"
+            what = "the mean ratio of each of the two kinds of test"
+        if self.kernel_:
+            what = f"Kriging with the {self.kernel_} kernel"
+        grouped = "" if self._groups is None else f" in {self._groups.max() + 1} series"
+        return f"The corrector, fitted to {len(self.ratio_):,} tests{grouped}, is {what}."
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

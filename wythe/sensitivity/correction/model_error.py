@@ -33,7 +33,9 @@ class ModelError(Result):
     `residuals` has a row for each test: `test`, `prediction`, `ratio`, the `corrected` prediction
     and the `residual` ratio. The last two come from a corrector fitted without that test,
     or without its group.
-    `trends` has a row for each feature, before the correction and, as `..._after`, after it.
+    `trends` has a row for each feature, with the rank `correlation`, its `p_value`, and `trend`,
+    which is True if p < 0.05. The columns `..._after` give the same after the correction.
+    `to_frame()` also gives `overpredicted`, the share of tests below their prediction.
     """
 
     bias: float
@@ -111,9 +113,10 @@ class ModelError(Result):
     def headline(self) -> str:
         trending = self.trends.index[self.trends["trend"]]
         trend = f"a trend with {list_rows(trending)}" if len(trending) else "no clear trend"
-        size = f"bias {self.bias:.3g}, CoV {self.cov:.3g}"
-        first = f"Test / prediction in {self.n} tests: {size}, {trend}"
-        return f"{first}\n{self.corrector.headline()}"
+        return (
+            f"Test / prediction has a mean (bias) of {self.bias:.3g} and a CoV of {self.cov:.3g} "
+            f"in {self.n:,} tests. It shows {trend}.\n{self.corrector.headline()}"
+        )
 
 
 @carries_warnings
@@ -204,17 +207,18 @@ def _cautions(corrector: ErrorCorrector, trends: pd.DataFrame) -> tuple[Caution,
         return (
             Caution(
                 "few-tests",
-                f"{n} tests are too few to learn a trend or tell distributions apart: the "
-                "corrector is a constant, and the CoV is uncertain (see cov_interval)",
+                f"{n} tests are too few to learn a trend or to choose a distribution. The "
+                "corrector is a constant, and the CoV is uncertain (see cov_interval).",
             ),
         )
     if not len(left):
         return ()
-    why = f"it is a constant, as {corrector.constant_reason_}" if corrector.is_constant_ else ""
+    reason = corrector.constant_reason_
+    why = f" The corrector is a constant, because {reason}." if reason else ""
     return (
         Caution(
             "trend-left",
-            f"the corrector leaves a trend with {list_rows(left)}{why and ': '}{why};",
-            "add tests, or try fewer or other features",
+            f"After correction, test / prediction still has a trend with {list_rows(left)}.{why}",
+            "Add tests, or try fewer or different features.",
         ),
     )

@@ -67,7 +67,10 @@ def split_groups(features: Any, groups: Any) -> tuple[Any, Any]:
         return features, groups
     table = as_table(features)
     if not isinstance(table, pd.DataFrame) or groups not in table.columns:
-        raise ValueError(f"{groups!r} is no column of the features; give a label for each row")
+        raise ValueError(
+            f"{groups!r} is not a column of the features; give a column name, or a label for each "
+            "row"
+        )
     return table.drop(columns=groups), table[groups].to_numpy()
 
 

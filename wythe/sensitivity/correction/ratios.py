@@ -115,7 +115,10 @@ def variable_like(
 ) -> RandomVariable:
     """A variable with this mean and the ratios' CoV. "auto" prefers the lognormal."""
     if is_constant(ratios.to_numpy()):
-        raise ValueError("every test has the same ratio, so there is no scatter to make random")
+        raise ValueError(
+            "every test has the same ratio, so there is no scatter to describe with a random "
+            "variable"
+        )
     if family == "auto":
         with silenced("small-sample", "tail-uncertain", "values-piled"):
             delta_aic = fit_distribution(ratios, families=USUAL).to_frame()["delta_aic"]
@@ -126,7 +129,7 @@ def variable_like(
     subject = (
         "The model error"
         if len(tests) == len(ratios)
-        else "In effect, the model error of these series"
+        else "Allowing for the correlation within each series, the model error"
     )
     warn_of_few_tests(len(tests), subject, "Pass predictive=True.")
     return variable_from_dict({"dist": family, "mean": mean, "cov": ratios.std() / ratios.mean()})

@@ -19,7 +19,7 @@ from wythe.sensitivity.moment_independent import measures
 from wythe.sensitivity.moment_independent.measures import Measure
 from wythe.sensitivity.moment_independent.resampling import estimated
 from wythe.sensitivity.moment_independent.samples import Rows, rows_of
-from wythe.sensitivity.results import ByOutput, SensitivityResult
+from wythe.sensitivity.results import ByOutput, SensitivityResult, largest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 class DistributionIndices(SensitivityResult):
     """How far each input moves one output's distribution, from 0 to 1, with 95 % intervals.
 
-    `measure` names the index. `fields` are the inputs that count by their average.
+    `measure` names the index. `fields` are the random fields, each taken as its average.
     """
 
     measure: str
@@ -56,7 +56,10 @@ class DistributionIndices(SensitivityResult):
 
     def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
         """The table for LaTeX's booktabs, with a line below it that explains the columns."""
-        note = f"The index is {self.measure}. An unrelated input exceeds chance one time in 20."
+        note = (
+            f"The index is {self.measure}. An input with no effect exceeds the level of chance 5 % "
+            "of the time."
+        )
         return latex_table(self.table.round(3), caption, label, note)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -66,15 +69,19 @@ class DistributionIndices(SensitivityResult):
         return index_bars(self.table, {"index": ""}, self.measure, ax=ax, legend_above=True)
 
     def headline(self) -> str:
-        is_table = not self.n_calls and self.surrogate_error is None
-        of_table = f"{self.measure} of {self.output}, from {self.method}"
+        shows_effect = (self.indices > self.chance).any()
+        answer = largest(self.indices) if shows_effect else "no input is above its level of chance"
         lines = [
-            of_table if is_table else self.described(self.measure),
-            "An index below its level of chance shows no effect. An index includes what an input "
-            "tells about the output through other inputs that depend on it.",
+            self.described(self.measure, answer),
+            (
+                "An input with no effect exceeds the level of chance 5 % of the time. If inputs "
+                "are dependent, each index includes the effect of the inputs that it is related "
+                "to."
+            ),
         ]
         lines += [
-            f"The field {name} counts by its average over the points." for name in self.fields
+            f"The random field {name} is represented by its spatial average."
+            for name in self.fields
         ]
         return "\n".join(lines)
 
@@ -98,7 +105,8 @@ def borgonovo(
     Parameters
     ----------
     model : table, Problem, surrogate, Comparison or ErrorCorrector
-        A table is analysed as it is, with no surrogate. Anything else is sampled.
+        A table is analysed as it is, with no surrogate. It needs 20 rows and, with `series`, five
+        series. Anything else is sampled.
     y, output
         As for `sobol`.
     inputs : Inputs, optional

@@ -99,10 +99,11 @@ def _of_table(table: Any, y: Any, output: Hashable | None, series: Any) -> Rows:
     if series is None and (found := likely_groups(X.assign(**{"": np.arange(len(X))}))):
         warn(
             "rows-grouped",
-            f"the rows seem to come in about {found.labels.max() + 1} series that share their "
-            f"{list_rows(map(repr, found.columns), 5)}, so chance alone may give much larger "
-            "indices than is shown;",
-            "name each row's series or run with series=",
+            f"The rows seem to come in about {found.labels.max() + 1} series with the same "
+            f"{list_rows(map(repr, found.columns), 5)}. The levels of chance assume independent "
+            "rows, so they may be much too low.",
+            "Pass series= with a label for each row, or with the name of the column that holds "
+            "the labels.",
         )
     method = f"{len(X):,} rows" + ("" if series is None else f" in {series.max() + 1} series")
     varying = {name: each for name, each in outputs.items() if name not in constant}
@@ -117,7 +118,7 @@ def _levels(column: pd.Series) -> np.ndarray:
         )
     if len(levels) > len(column) / _ROWS_PER_LEVEL:
         raise ValueError(
-            f"the column {column.name!r} has {len(levels)} different texts, which is too many for "
-            "a category; drop it, or name it with series="
+            f"the column {column.name!r} has {len(levels)} different text values, which is too "
+            "many for a category; drop it, or pass its name as series="
         )
     return codes

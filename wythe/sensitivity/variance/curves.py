@@ -92,10 +92,10 @@ class CurveIndices(SensitivityResult):
 
     def headline(self) -> str:
         totals = self.aggregated.total.nlargest(5)
-        listed = ", ".join(f"{name} {share:.2f}" for name, share in totals.items())
-        first = self.described(f"{self.aggregated.kind} indices")
-        totals_line = f"Total, aggregated over its {len(self.mean)} points: {listed}"
-        return "\n".join([first, totals_line, *[HOW_TO_READ] * self.aggregated.dependent])
+        listed = ", ".join(f"{name} {share:.3f}" for name, share in totals.items())
+        answer = f"the total indices, aggregated over its {len(self.mean):,} points, are {listed}"
+        first = self.described(f"{self.aggregated.kind} indices", answer)
+        return "\n".join([first, *[HOW_TO_READ] * self.aggregated.dependent])
 
     def _by_point(self, column: str) -> pd.DataFrame:
         names = self.aggregated.table.index

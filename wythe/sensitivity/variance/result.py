@@ -14,6 +14,7 @@ from wythe.sensitivity.responses import Response
 from wythe.sensitivity.results import (
     SensitivityResult,
     interval_table,
+    largest,
     plot_decomposition,
     provenance,
 )
@@ -23,8 +24,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 HOW_TO_READ = (
-    "The inputs are dependent. A first-order index includes what the input explains through the "
-    "others. A total index is the share that no other input can explain, so it may be the smaller."
+    "The inputs are dependent. A first-order index includes the effect of the inputs that this "
+    "input is related to. A total index counts only the variance that no other input can "
+    "explain, so it can be smaller than the first-order index."
 )
 
 
@@ -46,17 +48,17 @@ class SobolIndices(SensitivityResult):
 
     @property
     def first(self) -> pd.Series:
-        """The share that each input explains alone."""
+        """First-order indices: the share of the variance that each input explains alone."""
         return self.table["first"].copy()
 
     @property
     def total(self) -> pd.Series:
-        """The share that each input has a part in. Near zero, the input can be made constant."""
+        """Total indices: each input's share of the variance, including its interactions."""
         return self.table["total"].copy()
 
     @property
     def second(self) -> pd.DataFrame:
-        """The share of each pair beyond their own: a symmetric table, zero on the diagonal."""
+        """Second-order indices of each pair of inputs: a symmetric table with a zero diagonal."""
         names = self.table.index
         upper = np.zeros((len(names), len(names)))
         upper[np.triu_indices(len(names), 1)] = self._all_pairs()["second"]
@@ -96,7 +98,7 @@ class SobolIndices(SensitivityResult):
 
         columns = {"first": "first order", "total": "total"}
         if self.dependent:
-            columns = {"first": "first order: with dependence", "total": "total: without it"}
+            columns = {"first": "first order (with dependence)", "total": "total (without)"}
         return index_bars(
             self.table, columns, f"{self.kind} index", ax=ax, legend_above=self.dependent
         )
@@ -117,8 +119,8 @@ class SobolIndices(SensitivityResult):
         if self.dependent:
             warn(
                 "inputs-dependent",
-                "second-order indices are not defined for dependent inputs, so they are NaN;",
-                "put the dependent inputs together with groups=, or use shapley",
+                "Second-order indices are not defined for dependent inputs, so they are NaN.",
+                "Put the dependent inputs into one group with groups=, or use shapley.",
             )
             pairs = list(combinations(self.table.index, 2))
             index = pd.MultiIndex.from_tuples(pairs, names=self.pairs.index.names)
@@ -134,7 +136,10 @@ class SobolIndices(SensitivityResult):
         return self.first.rename("Sobol' indices")
 
     def headline(self) -> str:
-        return "\n".join([self.described(f"{self.kind} indices"), *[HOW_TO_READ] * self.dependent])
+        if self.dependent:
+            answer = largest(self.first, "first-order index")
+            return f"{self.described('Kucherenko indices', answer)}\n{HOW_TO_READ}"
+        return self.described("Sobol' indices", largest(self.total, "total index"))
 
 
 def indices_from(

@@ -40,7 +40,7 @@ def sobol(
     """Split an output's variance among the inputs (Sobol' 2001), with 95 % intervals.
 
     A PCE's indices follow from its coefficients (Sudret 2008); anything else is sampled. The
-    intervals hold the sampling error and the surrogate's.
+    intervals include the sampling error and the error of the surrogate.
 
     Dependent inputs get the indices of Kucherenko, Tarantola and Annoni (2012): `first` includes
     what an input explains through those that depend on it, and `total` excludes that.
@@ -48,11 +48,13 @@ def sobol(
     Parameters
     ----------
     model : surrogate, Comparison, Problem, ErrorCorrector or table of runs
-        To a table, surrogates are first fitted and compared.
+        For a table, `compare` first fits surrogates, and the best is analysed. Passing the result
+        of `compare` is quicker than passing its `best`, because its cross-validation is reused.
     y : str, list of str or array, optional
         For a table, the name of its output column, a list of them, or the outputs themselves.
     inputs : Inputs, optional
-        The distributions, in place of the model's own or those fitted to a table.
+        The distributions, in place of the model's own or those fitted to a table. Without them,
+        every other column of a table is an input, and the fitted distributions are taken as exact.
     output : optional
         One of several outputs, or one point of a curve.
     groups : dict, optional
@@ -60,10 +62,12 @@ def sobol(
         be correlated within a group. A category or a field is always one input. The default is
         the groups of a SALib problem, if the inputs came from one; {} leaves every input single.
     second_order : bool
-        False leaves out the pairs, which nearly halves the runs.
+        False leaves out the pairs, which cuts the runs to n (d + 2). It is required for sampling
+        more than 250 inputs.
     n : int, optional
         The base sample; d inputs take n (2 d + 2) runs. 1024 by default, and for a surrogate
-        more, until the sampling error is small beside the surrogate's.
+        more, until the sampling error is small beside the surrogate's. A surrogate of curves takes
+        4096. Powers of two are best.
     seed : int or None
         Of the scrambled Sobol' sequence.
     series : str or array, optional
@@ -74,7 +78,8 @@ def sobol(
     -------
     SobolIndices
         With `first`, `total` and `second`. Several outputs give one for each by name. Curves give
-        tables of inputs by index, and `aggregated` indices.
+        tables with a column for each point, and `aggregated` indices. `surrogate_error` is the
+        surrogate's relative mean squared error, or None if the model itself was run.
 
     Examples
     --------

@@ -215,13 +215,15 @@ class Kriging(ProcessSurrogate):
         The input distributions, needed only for sensitivity and reliability analysis.
     kernel : str
         "exponential", "matern32", "separable_matern32", "matern52", "rational_quadratic",
-        "squared_exponential", or "auto" for the one with the least error to expect.
+        "squared_exponential", or "auto" for the one with the least expected error.
+        "separable_matern32" suits a kink at one value of one input.
     trend : {"auto", "constant", "linear", "quadratic"}
-        "auto" takes the better of the next two.
+        "auto" takes the better of "constant" and "linear".
     noise : "auto", "varying", bool, float or array
         False passes through the runs, True fits the noise, and "auto" does so only if the runs
         clearly show it. "varying" fits noise that changes with the inputs. A number is its known
-        standard deviation, and an array holds that of each run.
+        standard deviation, and an array holds that of each run. Under a log transform these are
+        standard deviations of log y. If one point has two different outputs, noise is fitted.
     output_transform : {None, "log", "negative_log"}
         These fit log y, or log -y. Predictions stay in the units of y.
 

@@ -102,7 +102,7 @@ def require_more_runs(n_runs: int, n_terms: int) -> None:
     if n_runs <= n_terms:
         raise ValueError(
             f"{n_terms} polynomial terms need at least {n_terms + 1} distinct runs, not {n_runs}; "
-            "add runs, or fit afresh with fewer terms"
+            "add runs, or call fit with a lower degree"
         )
 
 
@@ -110,8 +110,8 @@ def require_independent(values: np.ndarray, r: np.ndarray) -> None:
     """`r` is the triangular QR factor of `values`, which has a column for each term."""
     if np.any(np.abs(r.diagonal()) <= 1e-12 * np.linalg.norm(values, axis=0)):
         raise ValueError(
-            "these runs cannot tell the polynomial terms apart: an input is constant, takes too "
-            "few values or copies another; fit afresh with fewer terms"
+            "these runs cannot tell the polynomial terms apart, because an input is constant, "
+            "takes too few values or copies another; call fit with a lower degree"
         )
 
 

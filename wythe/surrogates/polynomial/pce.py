@@ -19,7 +19,9 @@ _SOLVER_SOURCES = {"lars": "efron2004", "omp": "pati1993", "sp": "dai2009"}
 
 
 class PCE(Surrogate):
-    """A sparse series of polynomials orthonormal in the inputs (Blatman and Sudret 2011).
+    """A sparse polynomial chaos expansion (Blatman and Sudret 2011).
+
+    It has at most 500 terms, and tells at most 31 levels of one input apart.
 
     Parameters
     ----------
@@ -29,9 +31,9 @@ class PCE(Surrogate):
         Least squares on every term, least angle regression, matching or subspace pursuit; or
         whichever has the best corrected leave-one-out error.
     degree : int or "auto"
-        The highest total degree.
+        The highest total degree, up to 30.
     q_norm : float or "auto"
-        Below 1, drops high-order interactions.
+        The hyperbolic truncation, up to 1. Lower values drop more interactions.
     output_transform : {None, "log", "negative_log"}
         These fit log y, or log -y. Predictions stay in the units of y.
 

@@ -82,7 +82,9 @@ class Regressor(HeldOutSurrogate):
             regressor.fit(function.table(training.points[rows]), y)
         except ValueError as error:
             worded = self.inputs is not None and self.inputs.categories
-            hint = "; a text level needs a OneHotEncoder in a pipeline" if worded else ""
+            hint = (
+                "; an input that holds text needs a OneHotEncoder in a pipeline" if worded else ""
+            )
             raise ValueError(f"{self.label} could not be fitted{hint}: {error}") from error
         return function
 

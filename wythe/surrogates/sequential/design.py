@@ -232,7 +232,8 @@ def _checked(inputs: Inputs, X: Any, y: Any) -> tuple[np.ndarray, Any]:
     points = inputs.to_array(X)
     if len(points) != len(y):
         raise ValueError(
-            f"of the given runs, X has {len(points)} rows but y has {len(y)}; give one output a run"
+            f"in the given runs, X has {len(points)} rows but y has {len(y)}; give one value of y "
+            "for each row of X"
         )
     check_pairing({"X": X, "y": y})
     labels = row_labels(X, y)

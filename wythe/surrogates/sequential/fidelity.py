@@ -50,7 +50,9 @@ def coarse_design(
             "give finished tables of runs to compare(..., coarse=(X, y))"
         )
     if cost_ratio is None:
-        raise ValueError("give cost_ratio: how many coarse runs cost as much as one fine run")
+        raise ValueError(
+            "coarse needs cost_ratio, the number of coarse runs that cost as much as one fine run"
+        )
     if (ratio := positive("cost_ratio", cost_ratio)) < 1:
         raise ValueError(
             f"cost_ratio is the cost of a fine run over that of a coarse one, so it must be at "

@@ -1,4 +1,4 @@
-"""A surrogate that places its own runs."""
+"""Fitting a surrogate by sequential design."""
 
 import math
 from typing import Any
@@ -45,21 +45,28 @@ def fit_surrogate(
     coarse: Problem | None = None,
     cost_ratio: float | None = None,
 ) -> Comparison:
-    """Run a model where its surrogate learns most, tails included, and rank the surrogates.
+    """Choose a model's training runs by sequential design, and rank the surrogates fitted to them.
 
-    The first runs are a Latin hypercube, widened in standard normal space. Each later batch takes
-    the most off a Gaussian process's variance, averaged over the inputs' distribution (Sacks et
-    al. 1989; Cohn 1996). The error is out-of-fold, and weighted back to that distribution.
+    The first runs are a Latin hypercube, widened in standard normal space to reach the tails. Each
+    later batch minimises the integrated variance of a Gaussian process (Sacks et al. 1989; Cohn
+    1996). The reported error is a relative mean squared error over the inputs' distribution.
+
+    Failed runs are left out, and later runs avoid them. Under `on_failure="raise"` a failed run
+    stops the work, unless one of its inputs lay beyond its 0.5 or 99.5 % quantile. An input with
+    infinite variance is kept within its central 99.9 %, both for the runs and for the error.
 
     Parameters
     ----------
     problem : Problem
         With one output, several or a curve. With a `store`, the same call resumes after a break.
+        A larger `max_calls` also reuses the stored runs, if the first budget was at least 20 runs
+        and at least 8 for each input.
     max_calls : int
-        The most new runs to make. Those that fail count too.
+        The most new runs to make. Failed runs count too. Fewer are made if discrete inputs
+        have no more combinations.
     target_error : float, optional
-        Stop once the mean squared error is at most this share of the variance, for every output,
-        and has stayed so through a further batch that could have refuted it.
+        Stop once the relative mean squared error of every output is at most this value, and is
+        still so after one further batch.
     batch : int, optional
         How many runs to ask for at once; by default a quarter of those so far, and at least 8.
     runs : (X, y) or an earlier result, optional
@@ -70,20 +77,22 @@ def fit_surrogate(
     coarse : Problem, optional
         A cheaper model of the same output. Each step then runs the model that lowers the error
         more for its cost, and hierarchical Kriging of both is ranked beside the other surrogates.
+        It may lack some of the fine problem's random inputs, and keeps its own constants, store
+        and `on_failure`. `runs=` an earlier result brings the runs of both models.
     cost_ratio : float, optional
-        How many coarse runs cost as much as a fine one. `max_calls` and `batch` count fine runs'
-        worth.
+        How many coarse runs cost as much as a fine one. `max_calls` and `batch` are then costs,
+        in units of one fine run.
 
     Returns
     -------
     Comparison
-        With `best`, its `error`, and the runs `X` and `y`. These are no sample of the inputs:
-        take means and fractiles from `best`.
+        With `best`, its `error`, and the runs `X` and `y`. These are not a random sample of the
+        inputs, so take means and quantiles from `propagate(result)`.
 
     See Also
     --------
     next_runs : The same for a solver that wythe cannot call.
-    active_learning : Runs placed for a failure probability.
+    active_learning : Runs chosen for a failure probability.
 
     Examples
     --------
@@ -107,7 +116,10 @@ def fit_surrogate(
     target = None if target_error is None else positive("target_error", target_error)
     transform = one_of("output_transform", output_transform, ("auto", None, "log"))
     if transform == "log" and problem.index is not None and problem.output is None:
-        raise ValueError("curves take no output_transform; let the model return their logs")
+        raise ValueError(
+            "output_transform does not apply to curves; make the model return their logarithm "
+            "instead"
+        )
     entropy, budget = entropy_of(seed), len(design) + max_calls
     if cheap is None:
         emulator, criterion = ProcessEmulator(design, transform), IntegratedVariance
@@ -131,14 +143,14 @@ def fit_surrogate(
         warn(
             "runs-failed",
             f"{cheap.n_failed} of {len(cheap)} coarse runs failed and were left out.",
-            "`failures` of the coarse problem lists them.",
+            "See coarse.failures for the causes.",
         )
     if target and result.error > target:
         warn(
             "target-not-reached",
-            f"After {len(design)} runs the error is {result.error:.2g}, above the target "
-            f"{target:g}.",
-            "To go on, call again with runs= this result.",
+            f"After {len(design):,} runs the relative mean squared error is {result.error:.2g}, "
+            f"above the target of {target:g}.",
+            "To add runs, call fit_surrogate again and pass this result as runs=.",
         )
     return result
 
@@ -187,9 +199,10 @@ def _warn_of_kink(result: Comparison) -> None:
     if is_rough and squares.max() > squares.sum() / 2:
         warn(
             "error-uncertain",
-            f"The model seems to have a kink, and the error of {result.error:.2g} rests on one run "
-            f"beside it. It may be as large as the held-out error, {held_out:.2g}.",
-            "If that matters, call again with runs= this result.",
+            f"The reported error of {result.error:.2g} may be too low. The model seems to have a "
+            "kink, and the estimate depends on a single run near it. The true error may be as "
+            f"large as the cross-validation error, {held_out:.2g}.",
+            "To add runs, call fit_surrogate again and pass this result as runs=.",
         )
 
 
@@ -216,10 +229,10 @@ def _compared(emulator: ProcessEmulator, transform: str | None, entropy: int) ->
     if len(finished) < len(design):
         warn(
             "runs-failed",
-            f"{len(design) - len(finished)} of {len(design)} runs failed and were left out. They "
-            f"stand for about {100 * judge.failed_share:.2g} % of the inputs' probability, where "
-            "the surrogate is a guess and its error does not hold.",
-            "`failures` of the problem lists them.",
+            f"{len(design) - len(finished)} of {len(design)} runs failed and were left out. About "
+            f"{100 * judge.failed_share:.2g} % of input samples fall where the model fails. The "
+            "surrogate is unreliable there, and its reported error does not apply.",
+            "See problem.failures for the causes.",
         )
     y, constant = finished.y, _constant(finished)
     if constant.any() and not constant.all() and not y.attrs.get("curve"):

@@ -124,7 +124,7 @@ def enrich(
     max_calls: float,
     batch: int | Callable[[History], int] = 1,
     rng: np.random.Generator,
-    label: str = "Placing runs",
+    label: str = "Sequential design",
 ) -> History:
     """Add runs to the emulator's designs, until `stop` holds or their cost reaches `max_calls`.
 

@@ -70,7 +70,7 @@ def require_one_output(y: Any) -> None:
 
 def _of_coarse(caution: Caution) -> Caution:
     said = caution.removesuffix(caution.remedy).rstrip()
-    return Caution(caution.code, f"in coarse, {said}", caution.remedy)
+    return Caution(caution.code, f"In the coarse runs: {said}", caution.remedy)
 
 
 def _pair(coarse: Any) -> tuple[Any, Any]:
@@ -97,9 +97,10 @@ def warn_if_stacked(result: Comparison) -> None:
         if error > max(2 * result.error, EXACT):
             warn(
                 "meshes-stacked",
-                f"{name!r} seems to tell a coarse model from a fine one. The error of "
-                f"{result.error:.2g} is an average over its levels; on the {counts.iloc[-1]} runs "
-                f"with {name} = {counts.index[-1]} the held-out error is {error:.2g}.",
+                f"The column {name!r} seems to distinguish a coarse model from a fine one. The "
+                f"reported error of {result.error:.2g} averages over both. On the "
+                f"{counts.iloc[-1]} runs with {name} = {counts.index[-1]}, the cross-validation "
+                f"error is {error:.2g}.",
                 "Give the fine runs as X and y, and the others as coarse=(X_coarse, y_coarse), "
                 "both without that column.",
             )

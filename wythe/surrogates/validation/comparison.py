@@ -61,9 +61,13 @@ def compare(
 ) -> Comparison:
     """Fit PCE, Kriging and PC-Kriging to the runs, and rank them by cross-validation.
 
-    Each fold picks its own terms and hyperparameters, so that choice does not flatter the error.
-    The table is also checked for grids, grouped rows, failure codes, slips of unit and noise.
-    Trees are ranked too if the output seems to jump. The noise varies if that predicts better.
+    The error is the relative mean squared error: the mean squared error at new points divided by
+    the variance of y, or 1 - Q². Each fold selects its own terms and hyperparameters, so that the
+    selection does not bias the error.
+
+    The table is also checked for grids, grouped rows, failure codes, unit errors and noise. Trees
+    are ranked too if the output seems to jump. Noise that depends on the inputs is fitted if that
+    predicts better.
 
     Parameters
     ----------
@@ -73,6 +77,7 @@ def compare(
         The runs. y may hold several outputs, or a curve for each run.
     output_transform : {"auto", None, "log", "negative_log"}
         "auto" also fits the log of an output that keeps its sign, and uses it where it helps.
+        A fit to the log never reaches zero, so pass None if y is a limit state.
     folds : int, optional
         By default 20 up to 100 runs, falling to 5 from 400; and 5 for curves. From 2,000 runs
         each is left out alone, in closed form.
@@ -80,12 +85,14 @@ def compare(
         For the split into folds.
     extra : sequence of Surrogate or of scikit-learn regressors
         Further surrogates to rank, each with a `label` of its own. A regressor or pipeline is
-        given a table of the inputs, and gets its intervals from its held-out errors.
+        given a table of the inputs by name, in their own units, and gets its intervals from its
+        cross-validation errors. Text inputs need an encoder in the pipeline.
     series, groups : array or str, optional
         Each row's series or run, or the column of X that holds it. Whole series are held out.
         The two names mean the same.
     test : (X_new, y_new), optional
-        Runs that are not fitted. Their error then is `error`, and decides the ranking.
+        Test runs, which are not used for training. `error` is then measured on them, relative to
+        their own variance if there are 10 or more, and decides the ranking.
     failed : value or list, optional
         Values of y that mark a failed run, such as -1, "crashed" or NaN. Those rows are left out.
     curve : bool, optional
@@ -96,6 +103,7 @@ def compare(
     coarse : (X_coarse, y_coarse), optional
         Runs of a cheaper model of the same output, at any points. Hierarchical Kriging of both
         tables is then ranked too. The surrogates and their errors are those of the fine model.
+        `failed` applies to both tables, and `series` and `test` to the fine runs.
 
     Returns
     -------
@@ -176,13 +184,16 @@ def _is_curve(y: Any, given: Runs, output_transform: str | None, curve: bool | N
         if wide and not curve and not logged:
             warn(
                 "many-outputs",
-                f"the {given.y.shape[1]} columns of y are fitted one by one, which is slow;",
-                "if each row is a curve, give compare curve=True, and otherwise curve=False",
+                f"The {given.y.shape[1]:,} columns of y are fitted one by one, which is slow.",
+                "If each row of y is a curve, pass curve=True to compare. Otherwise pass "
+                "curve=False to silence this warning.",
             )
     if curve and not table:
         raise ValueError("for curves, y must have a row for each run and a column for each point")
     if curve and logged:
-        raise ValueError("curves take no output_transform; pass np.log(y) to fit their logs")
+        raise ValueError(
+            "output_transform does not apply to curves; pass np.log(y) to fit their logarithm"
+        )
     return bool(curve)
 
 

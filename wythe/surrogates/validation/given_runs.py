@@ -81,9 +81,9 @@ def read_test(test: Any, given: Runs) -> tuple[np.ndarray, np.ndarray]:
     if seen.any():
         warn(
             "test-seen",
-            f"{seen.sum()} of the {len(seen)} test runs are at points that were fitted, so they "
-            "flatter the error;",
-            "keep the test runs out of X",
+            f"{seen.sum()} of the {len(seen)} test runs are also training runs, so the test error "
+            "is too low.",
+            "Remove the test runs from X and y.",
         )
     return points, values.reshape(len(points), *given.y.shape[1:])
 
@@ -126,12 +126,16 @@ def _with_grid(plan: Plan, discrete: list[str], stated: bool) -> Plan:
     if not stated:  # the fitted inputs may keep to the levels
         for column, values in levels.items():
             between[:, column] = random.uniform(values[0], values[-1], len(between))
-    counts = list_rows(f"{names[column]!r} at {len(values)}" for column, values in levels.items())
+    counts = list_rows(
+        f"{names[column]!r} at {len(values)} levels" for column, values in levels.items()
+    )
     warn(
         "runs-on-grid",
-        f"the runs are on a grid, with {counts} levels, and nothing between the levels was tested. "
-        "The error and the intervals there are a guess from how the output bends;",
-        "add runs between the levels, or state the inputs as Discrete",
+        f"The training runs are on a grid ({counts}), so cross-validation cannot test the "
+        "surrogate between the levels. The error and the intervals there are only estimated from "
+        "the curvature of the output.",
+        "Add runs between the levels. If no other values can occur, declare these inputs as "
+        "Discrete.",
     )
     return replace(plan, between=between, is_sample=False)
 
@@ -149,8 +153,8 @@ def _without_failed(X: Any, y: Any, groups: np.ndarray | None, failed: Any) -> t
         warn(
             "runs-failed",
             f"{np.sum(~kept)} of {len(kept)} runs failed and are left out (rows "
-            f"{list_rows(labels[~kept])}), so the surrogate and its error say nothing about the "
-            "points where the model fails",
+            f"{list_rows(labels[~kept])}). The surrogate and its error say nothing about the "
+            "points where the model fails.",
         )
     y = y if row_labels(y) is not None else outputs if np.ndim(y) == 2 else outputs[0].rename(None)
     X = X[kept] if row_labels(X) is not None else np.asarray(X)[kept]

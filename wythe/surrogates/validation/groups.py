@@ -31,7 +31,10 @@ def group_numbers(groups: Any, X: Any) -> np.ndarray:
     groups, X = as_table(groups), as_table(X)
     if isinstance(groups, str):
         if not isinstance(X, pd.DataFrame) or groups not in X.columns:
-            raise ValueError(f"{groups!r} is no column of the table; give a label for each row")
+            raise ValueError(
+                f"{groups!r} is not a column of the table; give a column name, or a label for "
+                "each row"
+            )
         groups = X[groups]
     if np.ndim(groups) == 0:
         raise TypeError(f"groups must hold a label for each row, not {groups!r}")
@@ -80,11 +83,12 @@ def grouping_caution(X: Any, ignore: Collection[Hashable] = ()) -> Caution | Non
     first = pd.DataFrame(X).index[found.labels == np.bincount(found.labels).argmax()]
     return Caution(
         "rows-grouped",
-        f"the rows seem to come in about {found.labels.max() + 1} groups that share their "
-        f"{list_rows(map(repr, found.columns), 5)}, such as rows {list_rows(first, 5)}. Other rows "
-        "of its series then stay in the training data when a row is held out, so the error for a "
-        "new series may be much larger;",
-        "name each row's series or run with series=",
+        f"The rows seem to come in about {found.labels.max() + 1} groups (series) with the same "
+        f"{list_rows(map(repr, found.columns), 5)}, such as rows {list_rows(first, 5)}. When "
+        "cross-validation holds out one row, the others of its series stay in the training data, "
+        "so the error for a new series may be much larger than reported.",
+        "Pass series= with a label for each row, or with the name of the column that holds the "
+        "labels.",
     )
 
 

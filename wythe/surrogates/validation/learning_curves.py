@@ -26,7 +26,8 @@ _DRAWS = 200
 class LearningCurve(Result):
     """`table` has a row for each number of runs and a column for each surrogate's error.
 
-    `low` and `high` bound a 90 % band, for the luck of the runs fitted and of those held out.
+    `low` and `high` bound a 90 % band for the random choice of training and test runs. A rise
+    within the band is chance. The last row is the `error` of the comparison.
     """
 
     table: pd.DataFrame
@@ -52,7 +53,7 @@ class LearningCurve(Result):
         return learning_curves(self.table, band=(self.low, self.high), ax=ax)
 
     def headline(self) -> str:
-        return "Mean squared error over the variance, against the number of runs"
+        return "Relative mean squared error (MSE / variance) against the number of training runs"
 
 
 def learning_curve(
@@ -129,7 +130,9 @@ def _checked_sizes(sizes: Sequence[int] | None, n: int) -> list[int]:
         sizes = [max(round(share * n), runs.MIN_RUNS) for share in (0.12, 0.2, 0.35, 0.6)]
     checked = sorted({whole_number("each size", size, runs.MIN_RUNS) for size in sizes})
     if checked and checked[-1] > n:
-        raise ValueError(f"sizes must be at most the {n} runs there are, not {checked[-1]}")
+        raise ValueError(
+            f"sizes must be at most the number of training runs, {n}, not {checked[-1]}"
+        )
     return [size for size in checked if size < n]
 
 

@@ -71,25 +71,27 @@ def combined(plan: Plan, outputs: Mapping[Hashable, Comparison], named: bool) ->
 
 def warn_if_unreliable(result: Comparison, plan: Plan, label: str, noisy: bool = False) -> None:
     if result.error > POOR:
-        remedy = "add runs, or look for noise, jumps or a missing input"
+        remedy = "Add training runs, or look for noise, jumps or a missing input."
         if plan.has_suspects:
-            remedy = "first check the rows that the other warnings name"
+            remedy = "First check the rows that the other warnings name."
         elif noisy:
-            remedy = "most of that is noise, which more runs do not remove"
+            remedy = "Most of that error is noise, which more runs will not remove."
         warn(
             "surrogate-poor",
-            f"even the best surrogate of {label} ({result.table.index[0]}) is poor: its error is "
-            f"{result.error:.2g} of the variance;",
+            f"Even the best surrogate of {label} ({result.table.index[0]}) is poor: its relative "
+            f"mean squared error is {result.error:.2g}, above {POOR:g}.",
             remedy,
         )
     elif result.error > _EXACT:
-        warn_of_heavy_tails(plan.inputs, "The error then holds only as far as the runs reach")
+        warn_of_heavy_tails(
+            plan.inputs, "The reported error applies only within the range of the training runs"
+        )
     if (far := result.best.is_far(plan.fresh).any(axis=1).mean()) > _MOST_FAR:
         warn(
             "inputs-beyond-runs",
-            f"{far:.0%} of the inputs' distribution lies far outside the runs, where no error can "
-            "be validated;",
-            "add runs there, or check that the inputs describe these runs",
+            f"{100 * far:.0f} % of input samples fall far outside the training runs, where the "
+            "surrogate's error cannot be checked.",
+            "Add training runs there, or check that the input distributions match the runs.",
         )
 
 
@@ -114,23 +116,26 @@ def _warn_of_noise(result: Comparison, uneven: bool, label: str) -> bool:
         low, high = np.quantile(kriging.noise_std(result.plan.X), [0.05, 0.95])
         warn(
             "noise-uneven",
-            f"the noise in {label} changes with the inputs, from about {low:.2g} to {high:.2g}. "
-            "The intervals allow for that;",
-            "use return_std=True or noise_std(X), not one scatter for all points",
+            f"The noise in {label} changes with the inputs: its standard deviation ranges from "
+            f"about {low:.2g} to {high:.2g}. The prediction intervals allow for that.",
+            "Use predict(X, return_std=True) or noise_std(X) to get the scatter at each point.",
         )
     elif uneven:
         low, *_, high = (np.std((y - held)[rows]) for rows in np.array_split(np.argsort(held), 3))
         warn(
             "noise-uneven",
-            f"the noise in {label} changes with its size: about {low:.2g} in the lowest third of "
-            f"the runs and {high:.2g} in the highest. The intervals allow for that;",
-            "use return_std=True, not one scatter for all points",
+            f"The noise in {label} changes with the size of the output: its standard deviation is "
+            f"about {low:.2g} in the lowest third of the runs and {high:.2g} in the highest. The "
+            "prediction intervals allow for that.",
+            "Use predict(X, return_std=True) to get the scatter at each point.",
         )
     elif not any(caution.code == "repeats-differ" for caution in kriging.warnings):
         warn(
             "output-noisy",
-            f"{label} seems to scatter by about {np.std(y - held):.2g} whatever the inputs, as "
-            "tests do, or a model with randomness of its own or an input that is not in the table;",
-            "run one point twice to see; more runs will not remove this error",
+            f"There seems to be noise in {label}, with a standard deviation of about "
+            f"{np.std(y - held):.2g}. More runs will not remove this error. It may come from test "
+            "scatter, from randomness in the model, or from an input that is missing from the "
+            "table.",
+            "To check, run the model twice at one point.",
         )
     return True

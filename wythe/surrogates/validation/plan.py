@@ -68,19 +68,19 @@ class Plan:
     def scope(self) -> str:
         """What the error covers, in words."""
         if self.test is not None:
-            covered = f"the {len(self.test[0])} test runs"
+            covered = f"was measured on the {len(self.test[0]):,} test runs"
         elif self.groups is not None:
-            covered = f"new groups like these {self.groups.max() + 1}"
+            covered = f"applies to a new series like the {self.groups.max() + 1} in the table"
         elif self.is_sample or self.judge is not None:
-            covered = "new points of the inputs"
+            covered = "applies to new samples of the inputs"
         else:
-            covered = "new rows like these"
+            covered = "applies to new rows like those in the table"
         share = self.unreached()
-        shown = "under 0.1" if share < 0.001 else f"{100 * share:.2g}".replace("1e+02", "100")
+        shown = "Under 0.1" if share < 0.001 else f"{100 * share:.2g}".replace("1e+02", "100")
         text = (
-            f"That error holds for {covered}; "
-            f"{shown} % of the inputs' probability lies beyond the runs."
+            f"This error {covered}. {shown} % of input samples fall outside the range of the "
+            "training runs."
         )
         if self.gridded:
-            text += f" Nothing between the levels of {list_rows(self.gridded)} was tested."
+            text += f" No run lies between the grid levels of {list_rows(self.gridded)}."
         return text

@@ -25,14 +25,17 @@ class Comparison(Result):
     Attributes
     ----------
     table : DataFrame
-        Each error is a mean squared error over the variance of y: `error` is that which `scope`
-        describes, `cv_error` that of the held-out runs, and `tail_error` that of the lowest and
-        highest 5 % of them. `coverage` is the share of held-out runs inside their 95 % interval.
-        For several outputs each figure is the worst among them.
+        Each error is a mean squared error divided by the variance of y. `error` is the one to
+        expect at new points, and decides the ranking. `cv_error` is the cross-validation error,
+        and `tail_error` is the same for the runs with the lowest and highest 5 % of y. `coverage`
+        is the share of held-out runs inside their 95 % interval. With `test=`, `test_error` and
+        `test_coverage` are measured on the test runs. `transform` says whether the log of y was
+        fitted, and `fit_seconds` is the time of one fit to all the runs. For several outputs each
+        figure is the worst among them.
     surrogates : dict
         Each kind by name, fitted to all the runs.
     folds : int
-        How many there were.
+        The number of cross-validation folds.
     """
 
     table: pd.DataFrame
@@ -45,12 +48,15 @@ class Comparison(Result):
 
     @property
     def scope(self) -> str:
-        """What `error` covers, and what no run reached, in words."""
+        """Where `error` applies, and how far the training runs reach, in words."""
         return self.plan.scope()
 
     @property
     def unreached(self) -> float:
-        """The probability that some input lies beyond all the runs, or at a level that none had."""
+        """The share of input samples that fall outside the range of the training runs.
+
+        A level that no run had counts as outside. Gaps and corners within the range do not.
+        """
         return self.plan.unreached()
 
     @property
@@ -80,7 +86,8 @@ class Comparison(Result):
         """Each surrogate's prediction of each run, made without that run."""
         if self._held_out is None:
             raise SeveralOutputsError(
-                f"there are the outputs {list(self._outputs)}; pick one with .output(name)"
+                f"this comparison has the outputs {list(self._outputs)}; pick one with "
+                ".output(name)"
             )
         return self._held_out
 
@@ -183,7 +190,12 @@ class Comparison(Result):
         )
 
     def headline(self) -> str:
+        count = len(self.best.y_train_)
+        kind = "leave-one-out" if self.folds == count else f"{self.folds}-fold"
+        worst = " for its worst output" if len(self._outputs) > 1 else ""
         return (
-            f"{self.table.index[0]} is best, with an error of {self.error:.2g} of the variance "
-            f"({len(self.best.y_train_)} runs, {self.folds} folds)\n{self.scope}"
+            f"{self.table.index[0]} is best, with a relative mean squared error "
+            f"(MSE / variance, or 1 − Q²) of {self.error:.2g}{worst}.\n"
+            f"The comparison used {count:,} training runs and {kind} cross-validation.\n"
+            f"{self.scope}"
         )

@@ -69,9 +69,9 @@ def code_caution(code: FailureCode, output: Hashable, n_rows: int) -> Caution:
     value = repr(code.value) if isinstance(code.value, str) else f"{code.value:.15g}"
     return Caution(
         "failure-code",
-        f"{output_label(output)} is {value} in {len(code.rows)} of {n_rows} rows "
-        f"({list_rows(code.rows)}), which looks like a code for a failed run;",
-        f"leave them out with failed={value}",
+        f"In {len(code.rows)} of {n_rows} rows ({list_rows(code.rows)}), {output_label(output)} "
+        f"is {value}, which looks like a code for a failed run.",
+        f"To leave those rows out, pass failed={value}.",
     )
 
 
@@ -106,7 +106,7 @@ def _slips_of_input(
         odd = (values < low - slack) | (values > high + slack)
     if 0 < odd.sum() <= _most_slips(len(values)):
         rest = values[~odd]
-        expected = f"the other rows run from {rest.min():.4g} to {rest.max():.4g}"
+        expected = f"the other rows range from {rest.min():.4g} to {rest.max():.4g}"
         yield _slip_caution(f"the input {name!r}", column[odd], expected)
 
 
@@ -147,9 +147,9 @@ def _slip_caution(what: str, odd: pd.Series, expected: str) -> Caution:
     shown = list_rows((f"{value:.6g}" for value in odd), 3)
     return Caution(
         "unit-slip",
-        f"{what} is {shown} in row{'s' * (len(odd) > 1)} {list_rows(odd.index)}, where {expected}. "
-        "That looks like a slip of unit or of the decimal point;",
-        "check the value, then mend or drop the row",
+        f"In row{'s' * (len(odd) > 1)} {list_rows(odd.index)}, {what} is {shown}, but {expected}. "
+        "That looks like a wrong unit or a misplaced decimal point.",
+        "Check the value, then correct or drop the row.",
     )
 
 
