@@ -36,7 +36,7 @@ def test_the_advice_on_tests_in_series_works(square):
     table["V"] = table["a"] + 2 * table["b"] + rng.normal(0, 0.001, 36)
     with pytest.warns(wy.WytheWarning) as caught:
         wy.shapley(table.drop(columns="lab"), "V", inputs=square)
-    assert any(str(each.message).endswith("series=") for each in caught)
+    assert any("Pass series=" in str(each.message) for each in caught)
     result = wy.shapley(table, "V", inputs=square, series="lab")
     assert list(result.effects) == pytest.approx([0.2, 0.8], abs=0.01)
     with pytest.raises(TypeError, match="series applies only to a table"):

@@ -196,7 +196,7 @@ def test_later_changes_to_the_runs_do_not_reach_the_surrogate(kind, runs):
 def test_only_far_points_warn(fitted, beam, runs):
     with warnings.catch_warnings(action="error"):
         fitted.predict(beam.inputs.sample(5000, seed=4))
-    with pytest.warns(wy.ExtrapolationWarning, match="far outside the training runs in 'span',"):
+    with pytest.warns(wy.ExtrapolationWarning, match=r"far outside the training runs in 'span'\."):
         fitted.predict(runs[0].assign(span=9000.0))
 
 
@@ -216,5 +216,5 @@ def test_one_far_point_is_found_in_any_row(fitted, rows, order):
     for row in {0, rows // 2, rows - 1}:
         far = X.copy(order)
         far[row, 2] = 900
-        with pytest.warns(wy.ExtrapolationWarning, match="in 'depth', where"):
+        with pytest.warns(wy.ExtrapolationWarning, match=r"in 'depth'\. The"):
             fitted.predict(far)

@@ -170,7 +170,7 @@ def test_one_nan_is_an_error_with_its_count_and_row(square, policy):
 def test_dropped_runs_are_reported(square):
     with pytest.warns(wy.WytheWarning):
         result = wy.sobol(wy.Problem(square, one_nan, on_failure="drop"))
-    assert "removed 1 of 1024" in result.warnings[-1]
+    assert "removed 1 of 1,024" in result.warnings[-1]
     assert list(result.first) == pytest.approx([0.2, 0.8], abs=0.01)
     mostly = wy.Problem(square, lambda a, b: np.where(a > 0.5, np.nan, b), on_failure="drop")
     with pytest.warns(wy.WytheWarning), pytest.raises(ValueError, match="usable"):

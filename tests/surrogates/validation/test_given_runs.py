@@ -187,8 +187,8 @@ def test_failed_runs_are_named_and_can_be_left_out(walls):
     inputs, X, y = walls
     failed = np.arange(80) % 7 < 2
     caution = by_code(wy.compare(inputs, X, y.mask(failed, -1), folds=3))["failure-code"]
-    assert "is -1 in 24 of 80 rows (W0, W1, W7" in caution
-    assert caution.remedy.endswith("failed=-1")
+    assert "In 24 of 80 rows (W0, W1, W7" in caution and "is -1," in caution
+    assert caution.remedy.startswith("Pass failed=-1 ")
     worded = y.astype(str).mask(failed, "crashed")
     with pytest.raises(ValueError, match=r"24 of 80 rows \(W0.*is 'crashed'.*failed='crashed'"):
         wy.compare(inputs, X, worded)

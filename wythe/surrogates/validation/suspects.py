@@ -71,7 +71,7 @@ def code_caution(code: FailureCode, output: Hashable, n_rows: int) -> Caution:
         "failure-code",
         f"In {len(code.rows)} of {n_rows} rows ({list_rows(code.rows)}), {output_label(output)} "
         f"is {value}, which looks like a code for a failed run.",
-        f"To leave those rows out, pass failed={value}.",
+        f"Pass failed={value} to leave those rows out.",
     )
 
 
