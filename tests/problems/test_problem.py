@@ -65,14 +65,14 @@ def test_a_model_that_does_not_fit_is_explained(model, message):
 
 
 def test_likely_slips_in_a_limit_state_warn():
-    with pytest.warns(wy.WytheWarning, match="mixes all the runs"):
+    with pytest.warns(wy.WytheWarning, match="mixes the runs"):
         wy.Problem(INPUTS, lambda a, t: np.mean([a, 2 * a]) - a).evaluate(X)
-    with pytest.warns(wy.WytheWarning, match="mixes all the runs"):
+    with pytest.warns(wy.WytheWarning, match="mixes the runs"):
         costly = wy.Problem(INPUTS, "a + t")
         wy.ComposedProblem(costly, lambda capacity, a: np.min((capacity, a)) - a, {}).evaluate(X)
-    with pytest.warns(wy.WytheWarning, match="as a margin"):
+    with pytest.warns(wy.WytheWarning, match="as a safety margin"):
         wy.Problem(INPUTS, "a - t <= 0")
-    with pytest.warns(wy.WytheWarning, match="as a margin"):
+    with pytest.warns(wy.WytheWarning, match="as a safety margin"):
         wy.Problem(INPUTS, lambda a, t: a < t).evaluate(X)
     with pytest.warns(wy.WytheWarning, match="write cov=0.24"):
         wy.Normal(mean=16, cov=24)

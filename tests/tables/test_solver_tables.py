@@ -85,7 +85,7 @@ def test_a_title_over_numbers_without_names(read, title, delimiter):
     ],
 )
 def test_stars_are_a_missing_number(read, content):
-    with pytest.warns(WytheWarning, match=r"column 'u': stars .*rows 3"):
+    with pytest.warns(WytheWarning, match=r"column 'u': cells of asterisks .*rows 3"):
         np.testing.assert_array_equal(read(content).u, [0.5, NAN])
 
 

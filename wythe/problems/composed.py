@@ -64,7 +64,10 @@ class ComposedProblem(Problem):
         self.name = name
         self.inputs = _joined(self.costly.inputs, inputs)
         if name in self.inputs:
-            raise ValueError(f"{name!r} names both an input and the costly result")
+            raise ValueError(
+                f"{name!r} is the name of both an input and the costly model's result; rename the "
+                "input"
+            )
         self.model = as_model(limit_state, self.inputs.names)
         check_levels(self.model, self.inputs)
         for cheap in self._cheap_names():
@@ -104,7 +107,10 @@ class ComposedProblem(Problem):
 
     def with_inputs(self, inputs: Inputs) -> Self:
         if differing := set(inputs) ^ set(self.inputs):
-            raise ValueError(f"the inputs must keep their names; {list_rows(differing)} differ")
+            raise ValueError(
+                "the new inputs must have the same names as the old ones, but these differ: "
+                f"{list_rows(differing)}"
+            )
         changed = copy.copy(self)
         changed.inputs = inputs
         changed.costly = self.costly.with_inputs(inputs.subset(self.costly.inputs))
@@ -119,7 +125,10 @@ class ComposedProblem(Problem):
         """The limit state at the points `X` for given costly results, with no costly run."""
         outputs = self.combine_all({self.costly.output or UNNAMED: costly_values}, X)
         if self.output is None and len(outputs) > 1:
-            raise ValueError(f"choose one of {list_rows(outputs)} with problem.select(name)")
+            raise ValueError(
+                f"the model has several outputs ({list_rows(outputs)}); choose one with "
+                "problem.select(name)"
+            )
         return outputs[one_of("output", self.output or next(iter(outputs)), outputs)]
 
     def combine_all(self, results: Mapping[Any, ArrayLike], X: Any) -> Outputs:
@@ -183,7 +192,10 @@ class ComposedProblem(Problem):
                     f"the limit state must use the costly result: {list_rows(results)}"
                 )
             if clashes := set(used) & set(self.inputs):
-                raise ValueError(f"{list_rows(clashes)} names both an input and a costly result")
+                raise ValueError(
+                    f"{list_rows(clashes)} is the name of both an input and a result of the costly "
+                    "model; rename the input"
+                )
             used += [name for name in self.inputs if accepts(self.model, name)]
             if hasattr(self.model, "check_names"):
                 self.model.check_names([*results, *self.inputs])
@@ -224,8 +236,8 @@ def _on_surrogate(inputs: Inputs, surrogate: Any) -> Problem:
 def _joined(costly: Inputs, cheap: Inputs | Mapping[str, Any]) -> Inputs:
     if shared := [name for name in cheap if name in costly]:
         raise ValueError(
-            f"{list_rows(shared)} stands among both the model's inputs and the limit state's; "
-            "list it once, since the limit state can use the model's inputs too"
+            f"{list_rows(shared)} is listed among both the model's inputs and the limit state's; "
+            "list it only with the model, since the limit state can use the model's inputs too"
         )
     entries = {name: part[name] for part in (costly, cheap) for name in part}
     if not isinstance(cheap, Inputs):

@@ -61,7 +61,8 @@ def _over_points(name: str) -> Operation:
     def reduced(field: Any) -> Any:
         if np.ndim(field) != 2:
             raise ValueError(
-                f"{name} of one value needs a random field or a curve, in a vectorised problem"
+                f"{name}() with one argument needs a random field or a curve, in a vectorised "
+                "problem"
             )
         return getattr(np, name)(field, axis=0)
 
@@ -89,8 +90,8 @@ class _Indexing:
         start = self.start or 0
         if not (range(count)[start : self.stop] if self.is_slice else -count <= start < count):
             raise ValueError(
-                f"the formula asks for a point that {self.name} lacks; its points are numbered "
-                f"0 to {count - 1}"
+                f"the formula asks for a point that {self.name} does not have; its points are "
+                f"numbered 0 to {count - 1}"
             )
 
 
@@ -144,7 +145,11 @@ class Formula:
         tree = _parse(text)
         self._steps = _postfix(tree)
         if isinstance(tree, ast.Compare | ast.BoolOp):
-            warn("true-or-false", f"The formula {text!r:.80} is a condition.", TRUTH_HINT)
+            warn(
+                "true-or-false",
+                f"The formula {text!r:.80} gives true or false, not a number.",
+                TRUTH_HINT,
+            )
         used = (step.name if isinstance(step, _LevelTest) else step for step in self._steps)
         operations = [step[0] for step in self._steps if isinstance(step, tuple)]
         self._indexings = [each for each in operations if isinstance(each, _Indexing)]
@@ -330,8 +335,8 @@ def _translate(node: ast.expr) -> tuple[Step, list[ast.expr]]:
         case ast.Call(ast.Attribute(attr=name)):
             raise ValueError(f"the formula may call only plain functions; try {name}(...)")
     raise ValueError(
-        "the formula may hold only numbers, inputs, arithmetic, comparisons and listed functions; "
-        f"the part at character {node.col_offset + 1} is none of these"
+        "the formula may contain only numbers, inputs, arithmetic, comparisons and the built-in "
+        f"functions; the part at character {node.col_offset + 1} is none of these"
     )
 
 
@@ -343,7 +348,7 @@ def _position(node: ast.expr | None) -> int | None:
             return int(value)
         case ast.UnaryOp(ast.USub(), ast.Constant(value=int(value))):
             return -value
-    raise ValueError("the formula may hold only whole numbers in square brackets, as in f[3]")
+    raise ValueError("the formula may contain only whole numbers in square brackets, as in f[3]")
 
 
 def _function(name: str, count: int) -> Operation:
@@ -356,5 +361,7 @@ def _function(name: str, count: int) -> Operation:
         )
     operation, expected = _FUNCTIONS[name]
     if count != expected and (expected is not None or count < 2):
-        raise ValueError(f"{name} takes {expected or 'two or more'} value(s), not {count}")
+        raise ValueError(
+            f"{name} takes {expected or 'two or more'} argument{'s' * (expected != 1)}, not {count}"
+        )
     return operation

@@ -29,7 +29,10 @@ class SurrogateModel:
     def check_names(self, available: Iterable[str]) -> None:
         needed = self.names if self._inputs is None else self._inputs.blocks
         if missing := set(needed) - set(available):
-            raise ValueError(f"the surrogate needs the input(s) {list_rows(sorted(missing))}")
+            raise ValueError(
+                "the surrogate needs inputs that the problem does not have: "
+                f"{list_rows(sorted(missing))}"
+            )
 
     def points(self, values: Mapping[str, Any]) -> np.ndarray | pd.DataFrame:
         """A model's arguments as what the surrogate predicts from."""

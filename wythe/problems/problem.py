@@ -37,10 +37,11 @@ class Problem(Displayed):
     model : callable, str, dict of str, ExternalModel or surrogate
         A function is called with the inputs by name, and returns an array or a dict of arrays.
     index : array or pandas.Index, optional
-        For a model that returns a curve, as an array (runs, len(index)): where its points lie.
+        The points of a curve, such as times. The model then returns an array (runs, len(index)).
     on_failure : {"raise", "drop", "fail"}
-        What a run that crashes or gives no finite number does: stop once the batch is done, be
-        left out with a warning, or count as a failure (-inf).
+        What to do if a run crashes or gives no finite number. "raise" stops with an error once
+        the batch is done. "drop" leaves the run out, and "fail" counts it as a failure of the
+        structure (-inf); both warn.
     vectorized : bool
         False for a function of one point, which then runs in worker processes.
     workers : int, optional
@@ -50,11 +51,11 @@ class Problem(Displayed):
     executor : optional
         A Dask client or scheduler address, or any `concurrent.futures` executor.
     store : path, optional
-        An SQLite file that keeps each run as it ends, and answers it again.
+        An SQLite file in which each run is saved as it ends. A saved run is not made again.
     model_id : str, optional
         The model's name in the store, in place of a fingerprint of its code.
     retry_failed : bool
-        Run again what the store holds as failed.
+        Whether to repeat the runs that are saved in the store as failed.
 
     Examples
     --------
@@ -108,12 +109,12 @@ class Problem(Displayed):
 
     @property
     def n_calls(self) -> int:
-        """The runs asked of the model so far, those answered by the store included."""
+        """The number of model runs so far, including those read from the store."""
         return self._evaluator.n_calls
 
     @property
     def n_reused(self) -> int:
-        """How many of `n_calls` the store answered."""
+        """How many of `n_calls` were read from the store."""
         return self._evaluator.n_reused
 
     @property
@@ -206,7 +207,7 @@ class Problem(Displayed):
         return self.inputs.to_frame()
 
     def headline(self) -> str:
-        return f"Problem with {self.inputs.headline()}; {self.n_calls} run(s) so far"
+        return f"Problem with {self.inputs.headline()}. Model runs so far: {self.n_calls:,}."
 
     def run(self, values: dict[str, Any], n: int) -> Runs:
         """`n` runs on inputs by name, before the policy for failed runs is applied."""
@@ -257,7 +258,7 @@ def _joined(batches: dict[int, Runs], n: int) -> Runs:
 def _curve_index(index: Any) -> pd.Index:
     if np.ndim(index) != 1 or len(index) < 2:
         raise ValueError(
-            f"index must be one row of two or more points, not of shape {np.shape(index)}"
+            f"index must be one-dimensional with two or more points, not of shape {np.shape(index)}"
         )
     labels = pd.Index(index)
     if labels.has_duplicates or labels.hasnans:

@@ -82,8 +82,8 @@ def _make_room_for_row_names(grid: Grid, text: str, options: Options) -> None:
                 "table-header",
                 f"{grid.source}: row {names.number} has one name fewer than there are columns, so "
                 "the first column was taken as row names, as R writes them.",
-                f"{option('header', names.number)} confirms it, and {option('header', None)} "
-                "takes that row as a title.",
+                f"Give {option('header', names.number)} to confirm this, or "
+                f"{option('header', None)} if that row is a title.",
             )
     names.cells.insert(0, "")
 

@@ -96,7 +96,8 @@ def _is_one_column(sample: str, source: str, options: Options) -> bool:
             "table-decimal",
             f"{source}: {with_comma[0]!r} may be one number or two, and was read as "
             f"{'one' if one else 'two'}.",
-            f"{option('decimal', ',')} gives one column, and {option('delimiter', ',')} two.",
+            f"Give {option('decimal', ',')} to read one column, or {option('delimiter', ',')} to "
+            "read two.",
         )
     return one
 

@@ -26,10 +26,10 @@ def footer_height(rows: list[Row], source: str) -> int:
         return len(rows) - start
     warn(
         "table-footer",
-        f"{source}: row {rows[start].number} starts with {rows[start].filled[0]!r} but holds no "
-        "sum or mean of the rows above, so it was kept.",
-        f"{option('footer', len(rows) - start)} leaves it out, and "
-        f"{option('footer', len(rows) - end)} confirms it.",
+        f"{source}: row {rows[start].number} starts with {rows[start].filled[0]!r}, but it is not "
+        "a sum or mean of the rows above, so it was kept as data.",
+        f"Give {option('footer', len(rows) - start)} to leave it out, or "
+        f"{option('footer', len(rows) - end)} to confirm that it is data.",
     )
     return len(rows) - end
 

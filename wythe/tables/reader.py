@@ -127,16 +127,16 @@ def _header(grid: Grid, header: int | Literal["auto"] | None) -> Header:
     if above:
         warn(
             "table-header",
-            f"{grid.source}: the column names were taken from row {top.names[-1].number}, and "
-            f"what is above ({_name_rows(above)}) as titles.",
-            f"{option('header')} sets the row of names.",
+            f"{grid.source}: the column names were taken from row {top.names[-1].number}. The text "
+            f"above them ({_name_rows(above)}) was taken as titles.",
+            f"Give {option('header')} to choose the row of names yourself.",
         )
     if top.units:
         warn(
             "table-units",
-            f"{grid.source}: row {top.units.number} was taken as units, and no value was "
-            "converted.",
-            f"{option('header', top.names[-1].number)} confirms it.",
+            f"{grid.source}: row {top.units.number} was taken as the columns' units. The values "
+            "were not converted.",
+            f"Give {option('header', top.names[-1].number)} to confirm this.",
         )
     return top
 
@@ -164,7 +164,7 @@ def _without_footer(rows: list[Row], footer: int | Literal["auto"], source: str)
             "table-footer",
             f"{source}: left out {_name_rows([row.number for row in rows[end:]])} as notes or "
             f"totals, starting with {rows[end].filled[0]!r}.",
-            f"{option('footer', 0)} keeps every row.",
+            f"Give {option('footer', 0)} to keep every row.",
         )
     return rows[:end]
 
@@ -197,7 +197,8 @@ def _check_widths(rows: list[Row], top: Header, grid: Grid) -> None:
         cut = f", or leave the end out with {option('footer', rest)}"
         at_end = short == rows[-len(short) :]
         raise ValueError(
-            f"{complaint}. Between spaces, write a missing value as NaN{cut * at_end}."
+            f"{complaint}. In a table separated by spaces, write a missing value as "
+            f"NaN{cut * at_end}."
         )
 
 
@@ -215,7 +216,8 @@ def _unique_names(names: list[str], cells: list[tuple[Any, ...]], source: str) -
         if name and name in seen:
             warn(
                 "table-repeated-name",
-                f"{source}: {name!r} names several columns; one is now {unique[column]!r}.",
+                f"{source}: several columns are named {name!r}, so one was renamed "
+                f"{unique[column]!r}.",
             )
         seen.add(name)
     return unique

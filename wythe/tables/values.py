@@ -120,7 +120,7 @@ def _settle(
     if not marks and written == usual:
         return written
     if marks or usual or written == ",":
-        raise ValueError(f"{_doubt(cell, place)} Give the one that applies.")
+        raise ValueError(f"{_doubt(cell, place)} Give the decimal mark that the file uses.")
     _warn_of_doubt(cell, place)
     return written
 
@@ -131,14 +131,14 @@ def _may_be_dates(cells: Sequence[Any]) -> bool:
 
 def _doubt(cell: str, place: str) -> str:
     return (
-        f"{place}: {cell!r} is {to_number(cell, '.'):g} with {option('decimal', '.')} "
-        f"and {to_number(cell, ','):g} with {option('decimal', ',')} as the mark."
+        f"{place}: {cell!r} is {to_number(cell, '.'):g} with {option('decimal', '.')} and "
+        f"{to_number(cell, ','):g} with {option('decimal', ',')}."
     )
 
 
 def _warn_of_doubt(cell: str, place: str) -> None:
-    remedy = f"give {option('decimal')} to settle it."
-    warn("table-decimal", f"{_doubt(cell, place)} The first was taken;", remedy)
+    remedy = f"Give {option('decimal')} to choose the decimal mark."
+    warn("table-decimal", f"{_doubt(cell, place)} The first reading was used.", remedy)
 
 
 def _warn_of_overflow(
@@ -148,9 +148,10 @@ def _warn_of_overflow(
     if stars := [rows[index] for index in gaps if is_overflow(cells[index])]:
         warn(
             "table-overflow",
-            f"{place}: stars stand for a number too wide for its field, and were taken as missing "
-            f"(rows {list_rows(stars)}).",
-            "Widen the solver's format: the values lost are the largest.",
+            f"{place}: cells of asterisks were read as missing (rows {list_rows(stars)}). A solver "
+            "writes them when a number is too wide for its field, so the missing values are "
+            "probably the largest.",
+            "Widen the solver's output format.",
         )
 
 

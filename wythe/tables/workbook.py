@@ -109,8 +109,8 @@ def _first_table(book: _Book) -> Grid:
             if passed_over:
                 warn(
                     "table-sheet",
-                    f"Read {grid.source}, the first with a table of numbers.",
-                    f"{option('sheet')} chooses among {book.content.sheet_names}.",
+                    f"Read {grid.source}, which is the first sheet with a table of numbers.",
+                    f"Give {option('sheet')} to choose among {book.content.sheet_names}.",
                 )
             return grid
         if grid.rows:

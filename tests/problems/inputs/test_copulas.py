@@ -192,7 +192,7 @@ def test_holding_an_input_conditions_its_partner():
 def test_leaving_an_input_out_keeps_the_dependence_of_the_others():
     inputs = scores(VINE)
     assert inputs.replace(c=1.0).copulas[0].description == VINE.pairs[0].description
-    with pytest.warns(wy.WytheWarning, match="Without b, the vine has no closed form"):
+    with pytest.warns(wy.WytheWarning, match="has no closed form without b"):
         (copula,) = inputs.subset("ac").copulas
     X = inputs.sample(4096, "sobol", seed=1)
     assert np.sign(copula.tau) == np.sign(stats.kendalltau(X["a"], X["c"]).statistic) == -1
@@ -262,7 +262,7 @@ def test_effects_follow_the_copula():
             lambda: wy.Inputs(
                 {"a": NORMAL, "b": wy.Discrete({0: 0.5, 1: 0.5})}, copula=VINE.pairs[0]
             ),
-            "b has steps",
+            "b is discrete",
         ),
         (lambda: scores(VINE).to_salib(), "copula"),
     ],
@@ -330,9 +330,9 @@ def test_a_vine_is_found_beside_an_independent_column():
 def test_a_fitted_vine_warns_where_a_stated_one_is_refused():
     X = scores(VINE).sample(1500, "random", seed=1)
     found = wy.Inputs.from_data(X)
-    with pytest.warns(wy.WytheWarning, match="holds only independent inputs"):
+    with pytest.warns(wy.WytheWarning, match="takes only independent inputs"):
         assert found.to_salib()["names"] == list("abc")
-    with pytest.warns(wy.WytheWarning, match="a Gaussian copula stands in"):
+    with pytest.warns(wy.WytheWarning, match="approximated by a Gaussian copula"):
         held = found.given("b", 0.5)
     near = X[(X["b"] - 0.5).abs() < 0.25]
     assert held["a"].mean == pytest.approx(near["a"].mean(), abs=0.15)
@@ -363,7 +363,7 @@ def test_fitting_a_copula_prints_nothing_at_exit():
 
 def test_without_pyvinecopulib_the_gaussian_copula_is_fitted(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyvinecopulib", None)
-    with pytest.warns(wy.WytheWarning, match="pyvinecopulib is missing"):
+    with pytest.warns(wy.WytheWarning, match="pyvinecopulib is not installed"):
         assert wy.Inputs.from_data(correlated_loads()).copulas[0].family == "gaussian"
 
 

@@ -109,7 +109,7 @@ def test_columns_are_taken_for_what_they_are():
     assert inputs["grouted"].mean == pytest.approx(table["grouted"].mean())
     with pytest.raises(ValueError, match=r"'x'.*rows \(7\)"):
         wy.Inputs.from_data(table.assign(x=table["x"].astype(object).mask(table.index == 7, "?")))
-    with pytest.raises(ValueError, match="labels the rows"):
+    with pytest.raises(ValueError, match="looks like row labels"):
         wy.Inputs.from_data(table.assign(name=[f"W{row}" for row in range(60)]))
 
 

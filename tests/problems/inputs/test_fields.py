@@ -61,7 +61,7 @@ def test_a_formula_reduces_a_field_over_its_points():
 
 
 def test_few_terms_earn_a_warning():
-    with pytest.warns(wy.WytheWarning, match="leave out") as caught:
+    with pytest.warns(wy.WytheWarning, match=r"loses .* of its variance") as caught:
         field = wy.RandomField(STRENGTH, JOINTS, 1, terms=5)
     assert (caught[0].message.code, field.terms) == ("field-truncated", 5)
 

@@ -37,7 +37,7 @@ def test_censored_strengths_give_the_true_fractile():
 
 def test_a_pile_at_the_limit_warns():
     assert "values-piled" in codes(wy.fit_distribution(STOPPED))
-    with pytest.warns(wy.WytheWarning, match="12 of 40 values .* the lowest, -62"):
+    with pytest.warns(wy.WytheWarning, match="12 of 40 values equal the lowest value, -62"):
         wy.from_tests(-STOPPED, "normal")
     with pytest.warns(wy.WytheWarning, match="12 of 40 values of x0 equal the highest"):
         wy.Inputs.from_data(STOPPED[:, None])
@@ -100,7 +100,7 @@ def test_draws_that_share_their_parameters_keep_the_marginal(values, family):
 def test_too_few_finished_tests_are_refused():
     data = stats.CensoredData([50, 55], right=[62] * 8)
     for fit in (wy.from_tests, wy.fit_distribution):
-        with pytest.raises(ValueError, match=r"stop.* at a limit"):
+        with pytest.raises(ValueError, match=r"censored"):
             fit(data)
 
 
@@ -150,7 +150,7 @@ def test_an_equally_good_positive_family_is_preferred_and_the_range_is_shown():
     assert fit.predictive.design_value() > 0 > fit.tails.loc["gumbel_min", "0.1 %"]
     (caution,) = fit.warnings
     assert caution.code == "tail-uncertain"
-    assert f"{fit.best.ppf(0.001):.4g} (weibull)" in caution
+    assert f"{fit.best.ppf(0.001):.3g} (weibull)" in caution
     assert not wy.fit_distribution(fit.values, families="weibull").warnings
 
 

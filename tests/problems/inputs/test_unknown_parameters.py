@@ -77,7 +77,7 @@ def test_a_surrogate_of_such_a_field_is_a_model_and_can_be_saved(tmp_path):
 
 def test_a_surrogate_stored_without_the_parameter_columns_predicts_the_same():
     path = Path(__file__).parents[2] / "data" / "surrogate_format_2_tested_field.wythe"
-    with pytest.warns(wy.WytheWarning, match="Build the RandomField anew"):
+    with pytest.warns(wy.WytheWarning, match="Create the RandomField again"):
         surrogate = wy.load(path)
     assert surrogate.predict(np.array([[0.5, -1, 0.25]])) == pytest.approx(17.29036033)
     anew = wy.Problem({"f": wy.RandomField(TESTED["normal"], [0, 1, 2], 2)}, surrogate)
@@ -94,5 +94,5 @@ def test_a_renewal_that_cannot_take_effect_is_warned_of():
     wind = wy.Renewed(wy.Gumbel(mean=20, std=6))
     with pytest.warns(wy.WytheWarning, match="Renewed.Mixture"):
         wy.Mixture([(0.5, 0), (0.5, wind)])
-    with pytest.warns(wy.WytheWarning, match="Renew a factor"):
+    with pytest.warns(wy.WytheWarning, match="Renewed to a separate factor"):
         wy.RandomField(wind, [0, 1], 1)

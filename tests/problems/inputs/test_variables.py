@@ -107,7 +107,7 @@ def test_chaospy_support_tells_true_bounds_from_cut_tails():
         ({"dist": "uniform", "low": 0, "high": 1, "truncate_low": 2}, "no probability"),
         ({"dist": "beta", "mean": 0.5, "std": 0.6}, "std must be below"),
         ({"dist": "triangular", "low": 0, "high": 1}, "mode is missing"),
-        ({"dist": "chaospy", "expression": "print(1)"}, "no chaospy distribution"),
+        ({"dist": "chaospy", "expression": "print(1)"}, "not a chaospy distribution"),
     ],
 )
 def test_bad_parameters_are_named(spec, message):

@@ -53,7 +53,7 @@ def test_workers_follow_a_reloaded_helper(write, store):
 def test_a_value_set_only_in_this_session_is_not_confused_with_the_files(write):
     write({"helper.py": "K = 1"})
     model = defined("import helper\nhelper.K = 5\ndef model(x): return helper.K")
-    with pytest.warns(wy.WytheWarning, match=r"take helper\.K from the file"):
+    with pytest.warns(wy.WytheWarning, match=r"read helper\.K from the module's file"):
         assert stored(model).evaluate([1])[0] == 1
     assert stored(model, workers=0).evaluate([1])[0] == 5
 
@@ -117,7 +117,7 @@ def test_code_that_cannot_be_found_beforehand_is_run_again(write, monkeypatch):
     monkeypatch.setenv("WHICH", "helper")
     source = "import os\ndef model(x): return __import__(os.environ['WHICH']).K"
     problem = stored(defined(source), workers=0)
-    with pytest.warns(wy.WytheWarning, match="no stored run is used again"):
+    with pytest.warns(wy.WytheWarning, match="Stored runs are not reused"):
         assert [problem.evaluate([1])[0] for _ in range(2)] == [1, 1]
     assert problem.n_reused == 0
 

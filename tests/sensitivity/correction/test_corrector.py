@@ -130,7 +130,7 @@ def test_bad_fits_are_named_and_leave_it_unfitted(tests_with_trend):
     for X, y, message in [
         (features, np.where(np.arange(20) == 4, 0, ratio), r"positive.*: 4"),
         (features.assign(fm=features["fm"].mask(features.index == 6)), ratio, r"'fm'.*\(6\)"),
-        (features.assign(wall=list("abcdefghijklmnopqrst")), ratio, "'wall'.*labels the rows"),
+        (features.assign(wall=list("abcdefghijklmnopqrst")), ratio, "'wall'.*like row labels"),
         (features, ratio[1:], "20 rows but y has 19"),
         (features, pd.Series(ratio)[::-1], "different orders"),
     ]:

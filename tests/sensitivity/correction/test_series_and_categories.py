@@ -105,7 +105,7 @@ def test_the_predictive_variable_counts_series_and_not_their_copies():
     assert variable.n_tests == 6
     assert variable.ppf([0.001, 0.05]) == pytest.approx(expected.ppf([0.001, 0.05]), rel=0.01)
     assert error.corrector.variable(family="lognormal", predictive=True).n_tests == 6
-    with pytest.warns(wy.WytheWarning, match="rests on 6 values"):
+    with pytest.warns(wy.WytheWarning, match="based on only 6 values"):
         error.variable(family="lognormal")
 
 

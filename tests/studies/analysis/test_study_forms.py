@@ -55,7 +55,7 @@ def test_tests_with_a_prior_or_taken_as_known():
     assert inputs["fm"].ppf(0.05) == pytest.approx(
         np.mean(PRISMS) - 1.64485 * 2 * 1.2**0.5, abs=1e-3
     )
-    with pytest.warns(wy.WytheWarning, match="rests on 5 values"):
+    with pytest.warns(wy.WytheWarning, match="based on only 5 values"):
         inputs, _ = inputs_of(
             f'inputs.fm = {{ data = {PRISMS}, dist = "normal", predictive = false }}'
         )

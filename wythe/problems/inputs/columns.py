@@ -38,8 +38,8 @@ def category_of(column: pd.Series) -> Discrete:
     shares = labels_of(column).value_counts(normalize=True).sort_index()
     if len(shares) > max(len(column) / 2, 2):
         raise ValueError(
-            f"its text ({list_rows(shares.index, 3)}) labels the rows rather than sorts them "
-            "into categories; leave the column out"
+            f"its text ({list_rows(shares.index, 3)}) differs in most rows, so it looks like row "
+            "labels and not categories; leave the column out"
         )
     return Discrete(shares)
 

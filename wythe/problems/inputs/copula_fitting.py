@@ -112,9 +112,11 @@ def better_vine(X: pd.DataFrame) -> dict[str, Any] | None:
     except ImportError:
         warn(
             "copula-not-chosen",
-            f"Only a Gaussian copula was fitted to {', '.join(X)}, because pyvinecopulib is "
-            "missing. It may understate how often their extremes coincide.",
-            "Install pyvinecopulib, or state a Copula.",
+            f"Only a Gaussian copula was fitted to {', '.join(X)}, because pyvinecopulib is not "
+            "installed. A Gaussian copula may underestimate how often their extremes occur "
+            "together.",
+            "Install pyvinecopulib, or choose the copula yourself with Inputs(..., "
+            "copula=Copula(...)).",
         )
         return None
     if len(X) > _MOST_ROWS:

@@ -30,7 +30,10 @@ def checked(
     taken = {name: "correlation" for pair in correlation for name in pair}
     for at, copula in enumerate(copulas):
         if copula.given:
-            raise ValueError(f"copula: the {copula.description} belongs among a vine's pairs")
+            raise ValueError(
+                f"copula: the {copula.description} is conditional, so it can only be one of a "
+                "vine's pairs"
+            )
         for name in copula.names:
             if name not in variables:
                 hint = suggestion(name, variables)
@@ -43,7 +46,10 @@ def checked(
             if variables[name].is_categorical:
                 raise ValueError(f"copula: {name} has text levels, which have no order")
             if variables[name].atoms and copula.family != "gaussian":
-                raise ValueError(f"copula: {name} has steps, which only a Gaussian copula can take")
+                raise ValueError(
+                    f"copula: {name} is discrete or has a point mass, so only a Gaussian copula "
+                    "can include it"
+                )
             taken[name] = "another copula"
         if copula.pairs and len(copula.names) == 2:
             copulas[at] = copula.pairs[0]
@@ -60,9 +66,11 @@ def among(copula: Copula, names: set[str]) -> list[Copula]:
     fitted = Copula.from_dict((better_vine(scores) or gaussian) | {"n_rows": copula.n_rows})
     warn(
         "copula-approximated",
-        f"Without {list_rows(n for n in copula.names if n not in names)}, the vine has no closed "
-        f"form. In its place stands a fit to a sample of it, the {fitted.description}.",
-        "Keep all of the vine's inputs random; the model need not use them.",
+        "The vine copula has no closed form without "
+        f"{list_rows(n for n in copula.names if n not in names)}. It was approximated by the "
+        f"{fitted.description}, which was fitted to a sample of the vine.",
+        "To keep the exact copula, leave all of the vine's inputs random. The model need not use "
+        "them.",
     )
     return [fitted]
 
@@ -80,7 +88,7 @@ def given(inputs: Inputs, name: str, value: float) -> tuple[dict[str, Any], dict
         if len(own.names) > 2:
             raise ValueError(
                 f"{name} cannot be held at a value, because it is in a {own.family} copula of more "
-                f"than two inputs. Vary its mean instead, or use a Gaussian copula"
+                "than two inputs. Vary its mean instead, or use a Gaussian copula"
             )
         other = own.names[1 - own.names.index(name)]
         score = nataf.held_score(inputs[name], name, value)
@@ -108,8 +116,9 @@ def _given_approximately(
     """The copula's other inputs, with the mean and covariance that their scores then have."""
     warn(
         "copula-approximated",
-        f"With {name} held at a value, the fitted {copula.family} copula has no closed form, so a "
-        "Gaussian copula stands in. It may understate how often extremes coincide.",
+        f"The fitted {copula.family} copula has no closed form when {name} is held at a value, so "
+        "it was approximated by a Gaussian copula. This may underestimate how often extremes "
+        "occur together.",
         f"Vary the mean of {name} instead, which keeps the copula.",
     )
     scores, is_held = copula.typical_scores(), np.equal(copula.names, name)

@@ -67,7 +67,7 @@ class Copula:
     --------
     >>> loads = dict.fromkeys(["wind", "snow"], wy.Gumbel(mean=20, std=4))
     >>> wy.Inputs(loads, copula=wy.Copula("gumbel", ["wind", "snow"], tau=0.5)).headline()
-    '2 random input(s), dependent: Gumbel copula of wind and snow (tau 0.5)'
+    '2 random inputs, dependent: Gumbel copula of wind and snow (tau 0.5)'
     """
 
     n_rows: int | None = None
@@ -95,13 +95,16 @@ class Copula:
         if rotation and self.family not in ("clayton", "gumbel"):
             raise ValueError(f"the {family} copula has no rotation; give it a negative tau")
         if (dof is None) == (self.family == "student"):
-            raise ValueError("the student copula needs dof, and no other takes it")
+            raise ValueError(
+                "the student copula needs dof (its degrees of freedom), and no other family takes "
+                "dof"
+            )
         if dof is not None and not 1 <= finite("dof", dof) <= _MOST_DOF:
             raise ValueError(f"dof must lie between 1 and {_MOST_DOF}, not {dof}")
         self.rotation, self.dof = int(rotation), None if dof is None else float(dof)
         self.pairs = as_copulas(pairs)
         if bool(self.pairs) != (self.family == "vine"):
-            raise ValueError("a vine needs pairs, and no other copula takes them")
+            raise ValueError("a vine needs pairs, and no other family takes pairs")
         self.parameter: Any = None
         if self.family not in ("vine", "independent"):
             self.parameter = self._checked_parameter(tau, parameter)
@@ -232,8 +235,8 @@ class Copula:
         except NotAVine as error:
             raise ValueError(
                 f"the {self.pairs[edges.index(error.args[0])].description} does not fit the vine. "
-                "Pairs with nothing given must form no loop, and a pair with inputs given must "
-                "join two neighbouring pairs that have one input fewer given"
+                "The unconditional pairs must form no loop. A pair that is conditional on k "
+                "inputs must join two neighbouring pairs that are conditional on k - 1 inputs"
             ) from None
 
     def among(self, names: Iterable[str]) -> list[Copula] | None:

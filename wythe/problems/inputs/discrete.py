@@ -149,7 +149,10 @@ class Discrete(RandomVariable):
 
     def truncated(self, *, low: float | None = None, high: float | None = None) -> Discrete:
         if self.is_categorical:
-            raise ValueError("text levels have no order to truncate; leave the levels out instead")
+            raise ValueError(
+                "text levels have no order, so they cannot be truncated; leave the unwanted "
+                "levels out instead"
+            )
         kept = self._values >= (-math.inf if low is None else low)
         kept &= self._values <= (math.inf if high is None else high)
         if not kept.any():

@@ -33,7 +33,7 @@ class _ByMoments(RandomVariable):
     def __init__(self, *, mean: float, cov: float | None = None, std: float | None = None) -> None:
         self._mean = finite("mean", mean)
         if (cov is None) == (std is None):
-            raise ValueError("give either cov or std beside the mean")
+            raise ValueError("give either cov or std together with the mean")
         if 0 in (cov, std):
             scatter = "std" if cov is None else "cov"
             raise ValueError(f"{scatter} must be positive, not 0; give a constant as a number")
@@ -43,8 +43,9 @@ class _ByMoments(RandomVariable):
         if cov is not None and cov >= _SUSPECT_COV:
             warn(
                 "cov-in-percent",
-                f"cov={cov:g} is {100 * cov:g} %.",
-                f"For {cov:g} %, write cov={cov / 100:g}.",
+                f"cov={cov:g} means a coefficient of variation of {100 * cov:,g} %, which is "
+                "unusually large.",
+                f"If you meant {cov:g} %, write cov={cov / 100:g}.",
             )
         self._derive()
 

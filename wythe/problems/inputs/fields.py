@@ -108,9 +108,10 @@ class RandomField:
         if terms is not None and self.variance_left_out > _MUCH_LEFT_OUT:
             warn(
                 "field-truncated",
-                f"{self.terms} terms leave out {self.variance_left_out:.1%} of the field's "
-                "variance. Averages over the field may hold, but its extremes are too mild.",
-                "Leave `terms` out if the weakest point matters.",
+                f"With terms={self.terms}, the random field loses "
+                f"{100 * self.variance_left_out:.1f} % of its variance. Averages over the field "
+                "may still be accurate, but its lowest and highest values are not extreme enough.",
+                "If the weakest point matters, omit `terms`, and enough terms will be kept.",
             )
 
     @cached_property
@@ -170,9 +171,10 @@ class RandomField:
             return self
         warn(
             "parameters-unshared",
-            "This stored field lets each point have its own unknown mean and scatter, so an "
-            "average over it varies too little. A surrogate fitted on it still predicts correctly.",
-            "Build the RandomField anew, and analyse Problem(new_inputs, surrogate).",
+            "In this stored random field, each point has its own unknown mean and standard "
+            "deviation, although the points should share them. An average over the field "
+            "therefore varies too little. The stored surrogate's predictions are still correct.",
+            "Create the RandomField again, and analyse Problem(new_inputs, surrogate).",
         )
         return self._changed(_shares_parameters=False)
 
@@ -208,7 +210,9 @@ class RandomField:
         With unknown parameters, many rows give the same field, and a typical one is returned.
         """
         if self.marginal.atoms:
-            raise ValueError("a field's terms cannot be told from values that come in steps")
+            raise ValueError(
+                "the values of a discrete field cannot be mapped back to its Karhunen-Loève terms"
+            )
         if not self.n_unknown:
             return self.dependence.decorrelate(self.marginal.to_normal(values))
         unknown = self._statistics(values) @ self._regression
@@ -221,7 +225,7 @@ class RandomField:
         if np.isnan(Z).any():
             raise ValueError(
                 f"the values of a {self.marginal.description} field cannot be mapped back to its "
-                "terms; use with_known_parameters(), or another family"
+                "Karhunen-Loève terms; use with_known_parameters(), or another family"
             )
         Z = np.clip(Z, -38, 38)
         level, scatter = np.arcsinh(Z.mean(axis=-1)), np.log(Z.std(axis=-1) + 0.01)
@@ -263,7 +267,11 @@ def _checked_marginal(marginal: Any) -> RandomVariable:
     variable = as_variable(marginal)
     if variable.is_categorical:
         raise TypeError("marginal must take numbers, not text levels")
-    warn_if_renewed(variable, "a field's marginal", "Renew a factor that scales the field.")
+    warn_if_renewed(
+        variable,
+        "a field's marginal",
+        "Apply Renewed to a separate factor that multiplies the field.",
+    )
     return variable
 
 
@@ -280,5 +288,7 @@ def _checked_length(length: Any, dimension: int) -> float | tuple[float, ...]:
     if not isinstance(length, list | tuple | pd.Series) and not np.ndim(length):
         return positive("length", length)
     if len(length) != dimension:
-        raise ValueError(f"length must be one number, or one for each of {dimension} direction(s)")
+        raise ValueError(
+            f"length must be one number, or one for each direction (the points have {dimension})"
+        )
     return tuple(positive("length", each) for each in length)

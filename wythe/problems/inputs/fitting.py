@@ -113,7 +113,8 @@ class DistributionFit(Result):
         note = f" (rounded to {sample.step:g})" if sample.step else ""
         if not note and (censored := np.sum(~sample.is_exact)):
             note = f" ({censored} censored)"
-        return f"Best fit to {len(self.values)} values of {self.name}{note}: {self.best!r}"
+        count = f"{len(self.values):,} values{sample.of_name}{note}"
+        return f"Best fit to {count}: {self.best.description}."
 
 
 @carries_warnings
@@ -123,8 +124,9 @@ def fit_distribution(
     """Fit each family by maximum likelihood, and rank them by Akaike's criterion (AIC).
 
     Values that repeat on a coarse grid count as rounded. Zeros among positive values get a
-    probability of their own. Among families within 2 of the lowest AIC, the GEV yields to one with
-    two parameters, and one that could give a negative design value yields to a positive one.
+    probability of their own. Families within 2 of the lowest AIC fit equally well. Among those, a
+    family with two parameters is preferred to the GEV, and a positive family is preferred to one
+    that could give a negative design value.
 
     Parameters
     ----------
@@ -160,11 +162,15 @@ def fit_distribution(
     if distance := misfit(fit._sample, fit.best, 0.05):
         warn(
             "poor-distribution-fit",
-            f"No distribution fits {fit.name} well: the best, {fit.family}, is off by up to "
-            f"{distance:.2f} in probability.",
+            f"No distribution fits {fit.name} well. The best is {fit.family}, and its cumulative "
+            f"probability differs from the data's by up to {distance:.2f} (the Kolmogorov-Smirnov "
+            "distance).",
+            "Check whether the values come from several populations, which a Mixture can describe.",
         )
     warn_of_few_tests(
-        len(fit.values), f"The fit to {fit.name}", "Use its `predictive` variable, or from_tests."
+        len(fit.values),
+        f"The fit to {fit.name}",
+        "Use the fit's `predictive` variable in place of `best`, or use from_tests.",
     )
     _warn_of_tails(fit, tail)
     return fit
@@ -214,7 +220,7 @@ Candidates = list[tuple[str, RandomVariable]]
 def _candidates(sample: Sample, families: Iterable[str]) -> Candidates:
     ended = sample.values[~sample.is_open]
     if len(ended) < _FEWEST_VALUES or np.ptp(ended) == 0:
-        beside = ", beside those that stopped at a limit" * bool(sample.is_open.any())
+        beside = " (censored values do not count)" * bool(sample.is_open.any())
         raise ValueError(
             f"{sample.name}: a fit needs at least {_FEWEST_VALUES} values, not all equal{beside}"
         )
@@ -291,14 +297,14 @@ def _warn_of_tails(fit: DistributionFit, tail: str) -> None:
         least = max(scatter, _NOTABLE_SHARE * column.abs().max())
         if tail in (side, "both") and column.max() - column.min() > least:
             found.append(
-                f"the {label} fractile is between {column.min():.4g} ({column.idxmin()}) and "
-                f"{column.max():.4g} ({column.idxmax()})"
+                f"the {label} fractile is between {column.min():.3g} ({column.idxmin()}) and "
+                f"{column.max():.3g} ({column.idxmax()})"
             )
     if found:
         warn(
             "tail-uncertain",
             f"Several families fit {fit.name} equally well but disagree in the tail: "
-            f"{', and '.join(found)}. The fit takes {fit.family}.",
-            "Choose the family from what is known of the quantity, with families= or, in a study "
-            "file, dist.",
+            f"{', and '.join(found)}. The {fit.family} family was chosen.",
+            "Choose the family from what you know about the quantity. Set families= in Python, or "
+            "dist in a study file.",
         )

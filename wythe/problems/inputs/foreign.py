@@ -58,8 +58,8 @@ def from_chaospy_joint(joint: Any, correlation: Any) -> tuple[dict[str, RandomVa
         correlation = covariance / np.outer(stds, stds)
     elif joint.stochastic_dependent:
         raise ValueError(
-            f"the parts of {joint} depend on each other in a way that wythe cannot take over; "
-            "give each input's own distribution by name, and their correlation"
+            f"the parts of {joint} depend on each other in a way that wythe cannot import; give "
+            "each input's own distribution by name, and their correlation"
         )
     else:
         parts = [joint[k] for k in range(len(joint))]
@@ -262,7 +262,7 @@ class ChaospyVariable(_Foreign):
         try:
             return as_variable(_build(ast.parse(expression, mode="eval").body))
         except (SyntaxError, AssertionError, RecursionError) as error:
-            raise ValueError(f"expression: {expression!r} is no chaospy distribution") from error
+            raise ValueError(f"expression: {expression!r} is not a chaospy distribution") from error
 
     @property
     def support(self) -> tuple[float, float]:
@@ -319,6 +319,6 @@ def _build(node: ast.expr) -> Any:
         return ast.literal_eval(node)
     kind = getattr(chaospy, getattr(node.func, "id", ""), None)
     if not (isinstance(kind, type) and issubclass(kind, chaospy.Distribution)):
-        raise ValueError(f"expression: {ast.unparse(node.func)} is no chaospy distribution")
+        raise ValueError(f"expression: {ast.unparse(node.func)} is not a chaospy distribution")
     keywords = {str(keyword.arg): _build(keyword.value) for keyword in node.keywords}
     return kind(*map(_build, node.args), **keywords)

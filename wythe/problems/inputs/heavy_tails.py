@@ -31,13 +31,16 @@ def heavy_tailed(inputs: Inputs) -> list[str]:
 
 def warn_of_heavy_tails(inputs: Inputs, consequence: str) -> None:
     if names := heavy_tailed(inputs):
-        remedy = "truncate it where the model stops making sense"
+        remedy = "Use truncated() to cut off values that are physically impossible."
         if inputs.n_tests.keys() & names:
-            remedy += ", give its tests a prior, or use inputs.with_known_parameters()"
+            remedy += (
+                " For an input fitted to tests, you can also give from_tests a prior, or use "
+                "inputs.with_known_parameters()."
+            )
         warn(
             "heavy-tails",
-            f"the tails of {list_rows(map(repr, names))} are too heavy to have a variance, and an "
-            f"output that keeps growing there has none either. {consequence};",
+            f"The variance of {list_rows(map(repr, names))} is infinite, because the tails are "
+            f"very heavy, so the output's variance may be infinite too. {consequence}.",
             remedy,
         )
 

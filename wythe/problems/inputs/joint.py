@@ -99,7 +99,10 @@ class Inputs(Displayed):
         if not self.variables:
             raise ValueError("inputs need at least one random variable")
         if clashes := [c for columns in self.groups.values() for c in columns if c in variables]:
-            raise ValueError(f"{list_rows(clashes)} names both an input and a term of a field")
+            raise ValueError(
+                f"{list_rows(clashes)} is the name of both an input and a term of a random field; "
+                "rename the input"
+            )
         self.units = dict(units or {})
         self._check_known(self.units)
         scalars = [name for name in self.blocks if name not in self.fields]
@@ -392,9 +395,10 @@ class Inputs(Displayed):
         for name, value in self.constants.items() if isinstance(X, pd.DataFrame | Mapping) else ():
             if name in X and np.any(differs := _differs(X[name], value)):
                 raise ModelSetupError(
-                    f"{name} is the constant {value} in the inputs, and a surrogate knows no other "
-                    f"value, but it is {np.asarray(X[name])[differs].flat[0]} here. Fit it with "
-                    f"{name} changed, or as a random input."
+                    f"{name} is the constant {value} in the inputs, but it is "
+                    f"{np.asarray(X[name])[differs].flat[0]} here. The surrogate is valid only for "
+                    f"the value that it was fitted with. Fit it again with {name} changed, or with "
+                    f"{name} as a random input."
                 )
 
     def subset(self, names: Iterable[str]) -> Inputs:
@@ -449,9 +453,10 @@ class Inputs(Displayed):
         if self.dependence_is_fitted:
             warn(
                 "correlation-ignored",
-                f"The table's columns are {self.dependence_in_words}, but a SALib problem holds "
-                "only independent inputs.",
-                "Use wythe's sobol or shapley, which follow the dependence.",
+                "The SALib problem leaves out the dependence among the inputs, because SALib "
+                "takes only independent inputs. The table's columns are "
+                f"{self.dependence_in_words}.",
+                "Use wythe's sobol or shapley, which allow for the dependence.",
             )
         elif self.is_correlated:
             raise ValueError("a SALib problem cannot hold correlated inputs, or a copula")
@@ -533,11 +538,13 @@ class Inputs(Displayed):
         return table.assign(unit=[self.units.get(n, "") for n in rows]) if self.units else table
 
     def headline(self) -> str:
-        return f"{len(self.blocks)} random input(s), {self.dependence_in_words}"
+        if len(self.blocks) == 1:
+            return "1 random input"
+        return f"{len(self.blocks):,} random inputs, {self.dependence_in_words}"
 
     @property
     def dependence_in_words(self) -> str:
-        pairs = [f"{a} and {b} {value:g}" for (a, b), value in self.correlation.items()]
+        pairs = [f"{a} and {b} (ρ = {value:g})" for (a, b), value in self.correlation.items()]
         parts = [f"correlated: {list_rows(pairs)}"] if pairs else []
         if self.copulas:
             parts.append(f"dependent: {'; '.join(copula.description for copula in self.copulas)}")
@@ -557,7 +564,8 @@ class Inputs(Displayed):
                 self.with_known_parameters().to_frame().loc[tested, moments]
             )
             notes.append(
-                "From tests, the moments are estimates, and the fractiles allow for their error."
+                "For inputs fitted to tests, the mean and standard deviation are estimates, and "
+                "the fractiles include the uncertainty of these estimates."
             )
         return latex_table(table, caption, label, " ".join(notes))
 

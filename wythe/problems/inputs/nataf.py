@@ -129,8 +129,8 @@ def _repaired(matrix: np.ndarray, asked: np.ndarray) -> np.ndarray:
     if change > _SILENT_REPAIR:
         warn(
             "correlation-adjusted",
-            "These distributions cannot have all the given correlations at once; in normal space "
-            f"the coefficients were changed by up to {change:.3f}.",
+            "These distributions cannot have all the given correlations at once, so the "
+            f"coefficients in standard normal space were changed by up to {change:.3f}.",
             "For a property that varies in space, use a RandomField.",
         )
     return repaired
@@ -153,7 +153,8 @@ def given(
     for other, variable in variables.items():
         if link[names.index(other)] and variable.atoms and (other == name or not variable.levels):
             raise ValueError(
-                f"{name} cannot be held at a value: {other} is correlated, and has steps"
+                f"{name} cannot be held at a value, because it is correlated with {other}, which "
+                "is discrete or has a point mass"
             )
     covariance = matrix - np.outer(link, link)
     spread = np.sqrt(np.diag(covariance))

@@ -35,11 +35,11 @@ _FEWEST_UNCENSORED, _FEWEST_FOR_GEV = 3, 10
 def from_tests(
     values: Any, family: str = "lognormal", prior: Mapping[str, float] | None = None
 ) -> Predictive:
-    """The variable that the next test would give, allowing for how few tests there are.
+    """The predictive distribution of a few tests, which includes their statistical uncertainty.
 
     For normal and lognormal data this is Student's t, as in EN 1990 Annex D. For the other
-    families the parameters are integrated out numerically. Its tails are heavy, so it may have no
-    mean or variance: `centre` and `spread` are always finite.
+    families the parameters are integrated out numerically. The tails are heavy, so the mean and
+    the variance can be infinite. `centre` and `spread` are always finite.
 
     As the marginal of a `RandomField`, or inside `Renewed`, all its draws share the unknown
     parameters: if the true mean is low, it is low at every point and in every year.
@@ -47,8 +47,8 @@ def from_tests(
     Parameters
     ----------
     values : array of shape (n,), or scipy.stats.CensoredData
-        The test results: at least two, or one beside a prior. Beside censored tests, which
-        stopped at a limit, at least three must have run to their end.
+        The test results: at least two, or one if there is a prior. If some tests are censored,
+        at least three must be uncensored.
     family : str
         "lognormal", "normal", "weibull", "gumbel", "gumbel_min", "gamma", "exponential",
         "uniform" or "gev". The last needs ten values, and takes any shape from -1 to 1.
@@ -78,8 +78,9 @@ def warn_of_few_tests(count: int, subject: str, remedy: str) -> None:
     if count < FEW_TESTS:
         warn(
             "small-sample",
-            f"{subject} rests on {count} values but takes its parameters as known, which makes "
-            "its tails too light and a β too high.",
+            f"{subject} is based on only {count} values, and ignores the uncertainty of the fitted "
+            "parameters. Its tails are therefore too light, and a β computed from it will be too "
+            "high.",
             remedy,
         )
 
@@ -118,10 +119,12 @@ class Predictive(RandomVariable):
             )
         self.prior = dict(prior or {})
         if self._log and np.any(values <= 0):
-            hint = "; fit_distribution(values).predictive has a mass at zero" * (not values.min())
+            hint = "; to allow for zeros, use fit_distribution(values).predictive" * (
+                not values.min()
+            )
             raise ValueError(f"{name}: {family} tests must be positive, not {values.min():g}{hint}")
         if self.prior and family not in ("normal", "lognormal"):
-            raise ValueError(f"prior: only normal and lognormal tests take one, not {family}")
+            raise ValueError(f"prior: only normal and lognormal tests take a prior, not {family}")
         before = NormalKnowledge()
         if self.prior and self.n_tests:
             before = read_prior(self.prior, values, log=self._log)
@@ -153,8 +156,8 @@ class Predictive(RandomVariable):
         ended = sample.values[~sample.is_open]
         if len(ended) < fewest or np.ptp(ended) == 0:
             raise ValueError(
-                f"{sample.name}: this {self.population} fit needs at least {fewest} tests that "
-                f"did not stop at a limit, not all equal; there are {len(ended)}"
+                f"{sample.name}: this {self.population} fit needs at least {fewest} uncensored "
+                f"tests, not all equal; there are {len(ended)}"
             )
 
     @property

@@ -37,7 +37,10 @@ class Renewed(RandomVariable):
 
     def __init__(self, variable: Any, every: float = 1) -> None:
         if isinstance(variable, RandomField):
-            raise TypeError("a RandomField cannot be renewed; renew a factor that scales it")
+            raise TypeError(
+                "a RandomField cannot be renewed; apply Renewed to a separate factor that "
+                "multiplies the field"
+            )
         if isinstance(variable, Mapping):
             from wythe.problems.inputs.specs import variable_from_dict  # which imports this module
 
@@ -47,7 +50,7 @@ class Renewed(RandomVariable):
             raise ValueError("the variable is renewed already")
         self.every = self.renewal_period = positive("every", every)
         if self.variable.is_categorical:
-            raise ValueError("text levels cannot be renewed; number them")
+            raise ValueError("text levels cannot be renewed; use numbers as the levels")
         self.levels = self.variable.levels
         self.atoms, self.n_tests = self.variable.atoms, self.variable.n_tests
         self.n_unknown = self.variable.n_unknown

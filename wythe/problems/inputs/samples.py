@@ -18,6 +18,8 @@ from wythe._core.warnings import warn
 _FINEST_STEP = 0.1
 _NEIGHBOURS = 3
 
+_UNNAMED = "the values"
+
 
 def measurements(values: Any) -> tuple[str, np.ndarray]:
     """The name and the finite numbers of one column."""
@@ -25,7 +27,7 @@ def measurements(values: Any) -> tuple[str, np.ndarray]:
     if np.ndim(values) != 1:
         raise ValueError(f"values must be one column, not of shape {np.shape(values)}")
     series = pd.Series(values)
-    name = "the values" if series.name is None else str(series.name)
+    name = _UNNAMED if series.name is None else str(series.name)
     return name, require_finite(name, as_floats(series), series, "leave them out first")
 
 
@@ -35,8 +37,13 @@ class Sample:
 
     low: np.ndarray
     high: np.ndarray
-    name: str = "the values"
+    name: str = _UNNAMED
     step: float = 0.0  # of the grid, if the intervals come from rounding
+
+    @property
+    def of_name(self) -> str:
+        """What follows "30 values" in a message: " of fm", or nothing if they have no name."""
+        return "" if self.name == _UNNAMED else f" of {self.name}"
 
     @classmethod
     def of(cls, values: Any) -> Sample:
@@ -155,8 +162,9 @@ def warn_of_piles(sample: Sample) -> None:
         if count > usual + 2 * math.sqrt(usual) and not beside_zero:
             warn(
                 "values-piled",
-                f"{count} of {len(sample)} values of {sample.name} equal the {word}, {level:g}. "
-                "If those tests stopped at a limit, the fitted scatter is too small.",
+                f"{count:,} of {len(sample):,} values{sample.of_name} equal the {word} value, "
+                f"{level:g}. If those tests stopped at a limit, they are censored, and the fitted "
+                "scatter is too small.",
                 f"Fit scipy.stats.CensoredData.{side}_censored(values, values == {level:g}), or "
                 f"in a study file write censored_{key} = {level:g}.",
             )

@@ -250,7 +250,12 @@ class RandomVariable:
 
 def warn_if_renewed(variable: RandomVariable, role: str, remedy: str) -> None:
     if variable.renewal_period:
-        warn("renewal-ignored", f"A Renewed variable as {role} is drawn only once.", remedy)
+        warn(
+            "renewal-ignored",
+            f"A Renewed variable that is used as {role} is drawn only once, and not again in each "
+            "period.",
+            remedy,
+        )
 
 
 class Derived(RandomVariable):

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 _CHUNKS_PER_BATCH = 32
 _CHUNK_ROWS = (16, 10_000)
-_FROM_STORE = "\n(This failure is from the run store; retry_failed runs it again.)"
+_FROM_STORE = "\n(This failure was read from the run store. Set retry_failed to run it again.)"
 
 Values = Mapping[str, Any]
 # Outcomes by row, whether they may be stored, and the data files that they read.
@@ -68,7 +68,7 @@ class Evaluator:
             workers = int(not self._vectorized or timeout is not None)
         self._workers = whole_number("workers", workers, minimum=-1)
         if timeout is not None and not workers and executor is None:
-            raise ValueError("timeout needs a worker process to stop; workers must not be 0")
+            raise ValueError("timeout works only in a worker process, so workers must not be 0")
         if not isinstance(executor, str | None) and not hasattr(executor, "submit"):
             raise TypeError(
                 f"executor must be a Dask client, an address or an Executor, not {executor!r}"
@@ -174,9 +174,10 @@ class Evaluator:
         if edited:
             warn(
                 "model-changed",
-                f"{list_rows(edited)} changed while the model ran. Later runs may be of another "
-                "version, and were not stored.",
-                "Run again; if the model itself writes the file, name the model with model_id.",
+                f"{list_rows(edited)} changed while the model was running. The later runs may come "
+                "from another version of the model, so they were not stored.",
+                "Run the analysis again. If the model writes that file itself, give the model a "
+                "name with model_id.",
             )
         return outcomes
 

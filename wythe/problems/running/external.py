@@ -130,7 +130,8 @@ class ExternalModel:
         if used and (unused := [name for name in names if name not in used]):
             warn(
                 "input-unused",
-                f"No template uses {list_rows(unused)}; the solver sees it only in {_INPUTS}.",
+                f"No template uses {list_rows(unused)}, so the solver can read it only from "
+                f"{_INPUTS}.",
             )
 
     def __call__(self, /, **point: Any) -> dict[str, Any]:
@@ -272,7 +273,7 @@ def _wait(process: subprocess.Popen[bytes], timeout: float | None) -> int:
         while (left := deadline - time.monotonic()) > 0:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 return process.wait(min(left, _WAKE_SECONDS))
-        raise RunError(f"the solver passed its time limit of {timeout:g} s")
+        raise RunError(f"the solver exceeded its time limit of {timeout:g} s")
     finally:
         if process.returncode is None:
             kill_children(process.pid)

@@ -15,12 +15,13 @@ _MOST_LISTED = 10_000
 # This many crashes and no result point to a fault in the model, not to a weak structure.
 _NEVER_WORKS = 5
 _ADVICE = {
-    "raise": 'To go on, set on_failure to "drop" or "fail" (count them as failures).',
-    "broken": "No run has ended well so far, so the model itself seems broken.",
+    "raise": 'To continue, set on_failure to "drop" (leave such runs out) or "fail" (count them as '
+    "failures of the structure).",
+    "broken": "No run has given a result so far, so the model itself seems broken.",
 }
 _CONSEQUENCE = {
-    "drop": "were left out, which biases the result unless they fail at random",
-    "fail": "are counted as failures",
+    "drop": "were left out, which biases the result unless they occur at random",
+    "fail": "are counted as failures of the structure",
 }
 
 
@@ -70,7 +71,7 @@ class FailureLog:
         failed: np.ndarray,
     ) -> None:
         labels = pd.RangeIndex(len(failed)) if index is None else index
-        count = f"{failed.sum()} of {len(failed)} model runs failed"
+        count = f"{failed.sum():,} of {len(failed):,} model runs failed"
         counted = f"{count} (rows {list_rows(labels[failed])})"
         if policy in _ADVICE:
             table = self._record(runs, values, labels, failed)
@@ -86,7 +87,8 @@ class FailureLog:
         first = self._tables[0].iloc[0, -1].partition("\n")[0].removesuffix(". Its error output:")
         warn(
             "runs-failed",
-            f"{subject} and {_CONSEQUENCE[policy]}. `failures` lists them; the first: {first}.",
+            f"{subject} and {_CONSEQUENCE[policy]}. The first error was: {first}.",
+            "The problem's `failures` table lists these runs with their inputs.",
         )
 
     def _record(

@@ -58,8 +58,9 @@ def hashed(model: Any) -> tuple["Hasher", str]:
         return hasher, hasher.digest(model)
     except (TypeError, RecursionError, NotImplementedError) as error:
         raise ValueError(
-            f"the model cannot be fingerprinted ({error}). Name it with model_id=, "
-            "and change that name whenever the model changes."
+            "the run store cannot tell when this model changes, because the model cannot be "
+            f"fingerprinted ({error}). Name it with model_id=, and change that name whenever the "
+            "model changes."
         ) from None
 
 

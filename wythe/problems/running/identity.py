@@ -45,9 +45,9 @@ def identity(model: Any, running: Dependencies, curve_length: int | None) -> str
         beyond.append(uuid.uuid4().hex)
         warn(
             "model-unseen",
-            f"{list_rows(sorted(running.unseen))} loads code that cannot be found before it runs, "
-            "so no stored run is used again.",
-            "Import it at the top of the file, or name the model with model_id.",
+            "Stored runs are not reused, because wythe cannot tell whether the model has changed: "
+            f"{list_rows(sorted(running.unseen))} loads code that cannot be found before it runs.",
+            "Import that code at the top of the file, or give the model a name with model_id.",
         )
     return Hasher().digest((digest, *beyond)) if beyond else digest
 
@@ -66,8 +66,9 @@ def warn_if_workers_differ(here: Dependencies, there: Dependencies) -> None:
     if differing:
         warn(
             "model-differs",
-            f"The workers take {list_rows(differing)} from the file, and this session holds "
-            "another version.",
+            f"The worker processes read {list_rows(differing)} from the module's file, which "
+            "differs from the version in this Python session. The results use the version in the "
+            "file.",
             "Reload the module, or make the change in its file.",
         )
 

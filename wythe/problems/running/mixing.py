@@ -35,9 +35,10 @@ class MixingCheck:
         if self.mixes:
             warn(
                 "runs-mixed",
-                "The model mixes all the runs of a batch, as np.min((a, b)) does: a run alone "
-                "gives another result. Its results are wrong, and are not stored.",
-                "Use np.minimum or add an axis, or pass vectorized=False.",
+                "The model's results are wrong, because it mixes the runs of a batch: a point "
+                "gives a different result when it is run alone. A common cause is np.min((a, b)), "
+                "which takes the minimum over all runs. The results were not stored.",
+                "Use np.minimum(a, b), give the reduction an axis, or pass vectorized=False.",
             )
 
 

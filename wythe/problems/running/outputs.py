@@ -13,8 +13,8 @@ from wythe._core.warnings import warn
 
 UNNAMED = "y"
 TRUTH_HINT = (
-    "True counts as 1 and false as 0, and failure is a value of zero or less. "
-    "Write a limit state as a margin, such as R - S."
+    "True counts as 1 and false as 0, and failure means a value of zero or less, so false counts "
+    "as failure. Write the limit state as a safety margin, such as R - S."
 )
 _POINTWISE_HINT = (
     "If it takes one point at a time, pass vectorized=False (vectorized = false in a study file)."
@@ -121,7 +121,7 @@ def _by_name(returned: Any) -> Outputs:
                 f"the model's output {name!r} must be real numbers, not {output!r:.200}"
             )
         if array.dtype.kind == "b" and name == UNNAMED:
-            warn("true-or-false", "The model returns true or false.", TRUTH_HINT)
+            warn("true-or-false", "The model returns true or false, not a number.", TRUTH_HINT)
         outputs[str(name)] = array.astype(float)
     return outputs
 
@@ -132,6 +132,6 @@ def _check_constant(model: Model, values: Mapping[str, Any], name: str, output: 
         alone = _call_with_copies(model, take_rows(values, [row]))[name]
         if not np.array_equal(alone.reshape(-1), output.reshape(-1), equal_nan=True):
             raise ModelSetupError(
-                "the model returned one number for many points: it sums or compares across runs "
-                f"(use np.minimum, not np.min). {_POINTWISE_HINT}"
+                "the model returned one number for many points, so it probably sums or compares "
+                f"across runs (use np.minimum, not np.min). {_POINTWISE_HINT}"
             )

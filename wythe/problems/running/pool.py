@@ -77,7 +77,7 @@ class Worker:
         ends = [self._connection, self._process.sentinel]
         while not wait(ends, min(deadline - time.monotonic(), _CANCEL_CHECK_SECONDS)):
             if time.monotonic() >= deadline:
-                return self._lost(f"the run passed its time limit of {timeout:g} s")
+                return self._lost(f"the run exceeded its time limit of {timeout:g} s")
             if task_is_cancelled():
                 return self._lost("the analysis was stopped")._replace(machine_fault=True)
         with contextlib.suppress(EOFError, OSError):

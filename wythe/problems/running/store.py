@@ -214,8 +214,9 @@ class RunStore:
         except (sqlite3.Error, UnicodeError, json.JSONDecodeError, MemoryError) as error:
             if _code(error) in (*_DAMAGE, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_TOOBIG):
                 raise ValueError(
-                    f"{self._path} cannot be used as a run store: {error}. If it is one, it is "
-                    "damaged: restore a copy, or move it away to make its runs again."
+                    f"{self._path} cannot be used as a run store: {error}. If it is a run store, "
+                    "it is damaged. Restore a copy, or move the file away so that the runs are "
+                    "made again."
                 ) from None
             raise _UnusableStore(f"the run store {self._path} cannot be used: {error}") from None
         except OSError as error:
