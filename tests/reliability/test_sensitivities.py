@@ -64,7 +64,7 @@ def test_two_sided_failure_does_not_hang_on_the_mean():
     (found,), (errors,) = slopes(result)
     exact = [0, -6 * stats.norm.pdf(3) / stats.norm.pdf(stats.norm.isf(2 * stats.norm.sf(3)))]
     assert np.all(np.abs(found - exact) < 3.5 * errors)
-    assert result.drivers() == "Failure is driven by x (100%)."
+    assert result.drivers() == "Failure is driven by x (100 %)."
 
 
 def test_a_field_is_one_input_and_levels_stay_text():

@@ -47,7 +47,7 @@ def convergence(history: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def importance_factors(
-    shares: pd.Series, *, label: str = "Share in causing failure", ax: Axes | None = None
+    shares: pd.Series, *, label: str = "Importance factor", ax: Axes | None = None
 ) -> Axes:
     """Shares of a whole as bars, largest on top. Of many, the smallest are summed."""
     shares = shares.sort_values(ascending=False)
@@ -123,7 +123,7 @@ def fragility(
     if fitted is not None:
         ax.plot(fitted.index, fitted, label="Lognormal fit", zorder=1, **style.line_style(1))
         ax.legend(frameon=False)
-    ax.set(xlabel=style.plain(x if xlabel is None else xlabel), ylabel="Probability of failure")
+    ax.set(xlabel=style.plain(x if xlabel is None else xlabel), ylabel="Failure probability")
     return ax
 
 

@@ -144,13 +144,14 @@ class LimitState:
     def remarks(self) -> tuple[Caution, ...]:
         if not self.failed_runs:
             return ()
-        counted = f"{self.failed_runs} of {self.spent} runs failed"
+        counted = f"{self.failed_runs:,} of {self.spent:,} model runs gave no result"
         if self.problem.on_failure == "fail":
-            return (Caution("runs-failed", f"{counted}, and count as failures of the structure."),)
+            return (Caution("runs-failed", f"{counted}. They count as failures of the structure."),)
         return (
             Caution(
                 "runs-failed",
-                f"{counted} and were dropped, so pf is conditional on the model running.",
+                f"{counted} and were dropped, so the failure probability is conditional on the "
+                "model giving a result.",
                 "If such runs are failures of the structure, use on_failure='fail'.",
             ),
         )

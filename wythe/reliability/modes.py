@@ -32,7 +32,7 @@ def chosen_modes(modes: Sequence[str] | None, offered: Collection[str]) -> list[
     if isinstance(modes, str):
         raise TypeError(f"modes must be a list of output names, not the text {modes!r}")
     if modes is not None and not len(modes):
-        raise ValueError("modes is empty")
+        raise ValueError("modes is empty; name at least one output")
     chosen = offered if modes is None else modes
     return list(dict.fromkeys(one_of("a mode", name, offered) for name in chosen))
 

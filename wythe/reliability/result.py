@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from wythe._core.result import Result
+from wythe._core.typesetting import probability
 from wythe._core.warnings import Caution
 from wythe.reliability import sensitivities as derivatives
 from wythe.reliability.failure_sample import FailureSample, table_of
@@ -26,7 +27,7 @@ class ReliabilityResult(Result):
     Attributes
     ----------
     pf, beta : float
-        If no failure was reached, `pf` is 0, `converged` is False and the interval's upper end
+        If no failure was found, `pf` is 0, `converged` is False and the interval's upper end
         is the answer.
     interval, beta_interval : (float, float)
         95 % intervals. They and `cov` are NaN for FORM and SORM, whose error is unknown.
@@ -34,9 +35,9 @@ class ReliabilityResult(Result):
         The estimate's coefficient of variation.
     method : str
     n_calls : int
-        The runs of the model; of a `ComposedProblem`, those of the costly part.
+        The number of model runs. For a `ComposedProblem`, the runs of the costly part.
     converged, warnings
-        Whether the method reached its goal, and what to beware of.
+        Whether the method reached its goal, and the warnings that it gave.
     failure_sample : FailureSample or None
         The failing points behind `importance`, `failure_points` and `sensitivities`.
     history : DataFrame
@@ -96,7 +97,7 @@ class ReliabilityResult(Result):
         if shares.empty:
             return ""
         leading = shares.iloc[: 1 + min(int((shares.cumsum() < 0.8).sum()), 2)]
-        names = ", ".join(f"{name} ({share:.0%})" for name, share in leading.items())
+        names = ", ".join(f"{name} ({100 * share:.0f} %)" for name, share in leading.items())
         return (
             f"Failure is driven by {names}.{_effect_of_a_mean(self.sensitivities, leading.index)}"
         )
@@ -116,7 +117,7 @@ class ReliabilityResult(Result):
         return pd.DataFrame([summary_row(self)], index=pd.Index([self.method], name="method"))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The method's own chart: how it came to its answer."""
+        """The convergence of β, or the levels of subset simulation."""
         from wythe.charts import reliability as charts
 
         if "threshold" in self.history:
@@ -143,21 +144,34 @@ class ReliabilityResult(Result):
 
     def headline(self) -> str:
         status = "" if self.converged else "NOT CONVERGED. "
-        lines = [f"{status}{self._verdict()}, by {self.method} from {self.n_calls:,} calls."]
-        lines += [f"{number}. {step}" for number, step in enumerate(self.steps, 1)]
+        lines = [f"{status}{self._verdict()}."]
+        lines.append(f"Method: {self.method}, with {self.n_calls:,} {self._calls_name()}.")
+        lines += [f"{number}.  {step}" for number, step in enumerate(self.steps, 1)]
         return "\n".join(lines)
 
+    def _calls_name(self) -> str:
+        return "surrogate evaluations" if self._on_surrogate else "model runs"
+
     def _verdict(self) -> str:
-        low, high = self.beta_interval
+        (low, high), pf = self.beta_interval, probability(self.pf)
         if math.isnan(self.pf):
             return "No answer"
         if math.isnan(low):
-            return f"β ≈ {self.beta:.3f}, pf ≈ {self.pf:.3g} (an approximation with no error bar)"
+            return (
+                f"β ≈ {self.beta:.2f}, failure probability ≈ {pf} (an approximation with no error "
+                "bar)"
+            )
         if self.pf == 0:
-            return f"No failure was reached: pf < {self.interval[1]:.2g}, β > {low:.2f}"
+            bound = probability(self.interval[1])
+            return f"No failure was found: β > {low:.2f}, failure probability < {bound}"
         if self.pf == 1:
-            return f"Every run failed: pf > {self.interval[0]:.6g}, β < {high:.2f}"
-        return f"β = {self.beta:.3f} (95 %: {low:.3f} to {high:.3f}), pf = {self.pf:.3g}"
+            bound = probability(self.interval[0])
+            return (
+                f"The structure failed in every run: β < {high:.2f}, failure probability > {bound}"
+            )
+        return (
+            f"β = {self.beta:.2f} (95 % interval {low:.2f} to {high:.2f}), failure probability {pf}"
+        )
 
     def doubted(self, *reasons: Caution) -> Self:
         """A copy that has not converged, for these reasons, if there are any."""
@@ -201,25 +215,27 @@ def shortfalls(result: ReliabilityResult, target_cov: float | None, remedy: str)
         return [
             Caution(
                 "no-failure",
-                "No failure was reached, so only an upper bound is known: pf < "
-                f"{result.interval[1]:.2g}.",
-                f"For a lower one, {remedy}.",
+                "No failure was found, so only an upper bound on the failure probability is "
+                f"known: pf < {probability(result.interval[1])}.",
+                f"For an estimate or a tighter bound, {remedy}.",
             )
         ]
     if target_cov is not None and result.cov > target_cov:
         return [
             Caution(
                 "sampling-error",
-                f"The CoV of pf is {result.cov:.3g}, above the target {target_cov:g}:",
-                f"{remedy}.",
+                "The coefficient of variation (CoV) of the failure probability is "
+                f"{result.cov:.3g}, above the target of {target_cov:g}.",
+                f"To reduce it, {remedy}.",
             )
         ]
     if target_cov is None and result.cov > USELESS_COV:
         return [
             Caution(
                 "sampling-error",
-                f"The CoV of pf is {result.cov:.2g}, too large to rely on:",
-                f"{remedy}.",
+                "The coefficient of variation (CoV) of the failure probability is "
+                f"{result.cov:.2g}, which is too large to rely on the estimate.",
+                f"To reduce it, {remedy}.",
             )
         ]
     return []

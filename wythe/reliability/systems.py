@@ -64,7 +64,7 @@ class SystemResult(ReliabilityResult):
         from wythe.charts.reliability import importance_factors
 
         if self.failure_sample is None:
-            raise ValueError("no failure was reached, so the modes have no shares")
+            raise ValueError("no failure was found, so the modes have no shares to plot")
         return importance_factors(self.modes["share"], label="Share of system failures", ax=ax)
 
     def record(self) -> dict[str, Any]:
@@ -303,8 +303,9 @@ def contradictions(result: SystemResult) -> list[Caution]:
     return [
         Caution(
             "methods-disagree",
-            f"The system's pf contradicts that of the mode {name!r}:",
-            "raise max_calls.",
+            "The failure probability of the system is inconsistent with that of its mode "
+            f"{name!r}, so one of them is wrong.",
+            "Raise max_calls.",
         )
         for name in result.modes.index[clashing]
     ]

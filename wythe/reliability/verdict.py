@@ -51,7 +51,7 @@ class Verdict:
         if result.pf > 0:
             parts.append(f"failure probability {probability(result.pf)}")
         elif result.pf == 0:
-            parts.append("no failure was reached")
+            parts.append("no failure was found")
         return "; ".join(parts)
 
     @property

@@ -55,7 +55,7 @@ def test_two_factors_match_the_closed_forms_optimum(penalty):
 
 def test_factors_that_the_cases_do_not_settle_are_named():
     options = {"cases": [0.5], "factors": TODAY, "target_beta": 3.8, "seed": 1}
-    with pytest.warns(wy.WytheWarning, match="do not settle gamma_m, gamma_q"):
+    with pytest.warns(wy.WytheWarning, match="do not determine gamma_m, gamma_q"):
         wy.calibrate_factors(rule, bounds={"gamma_m": (0.3, 3), "gamma_q": (0.3, 3)}, **options)
     with pytest.warns(wy.WytheWarning, match="gamma_m stopped at its bound of 1.4"):
         wy.calibrate_factors(rule, bounds={"gamma_m": (1.4, 3)}, **options)

@@ -52,7 +52,7 @@ def test_same_seed_asks_for_the_same_points(method):
 
 @each_method
 def test_no_failure_gives_only_a_bound(method, never_fails):
-    with pytest.warns(wy.WytheWarning, match="No failure was reached"):
+    with pytest.warns(wy.WytheWarning, match="No failure was found"):
         result = method(never_fails, max_calls=300_000, seed=1)
     assert (result.pf, result.converged) == (0, False)
     assert result.interval[0] == 0 < result.interval[1] < 1e-4

@@ -60,7 +60,7 @@ def test_sensitivities_are_to_the_prior():
 def test_a_load_is_the_same_unless_it_is_renewed_or_the_evidences_own():
     load = wy.Normal(mean=7, std=1)
     same = wy.Problem({"R": LINEAR.inputs["R"], "S": load}, "R - S")
-    with pytest.warns(wy.WytheWarning, match="make them Renewed"):
+    with pytest.warns(wy.WytheWarning, match="declare them as Renewed"):
         assert wy.failure_probability(same, given=wy.Survived("R - S"), seed=1).pf == 0
     beta = 3 / np.sqrt(5)
     both_hold = stats.multivariate_normal(cov=[[1, 0.8], [0.8, 1]]).cdf([beta, beta])
@@ -216,7 +216,7 @@ def test_the_methods_keep_their_face():
         (lambda: wy.Measured("R", 8, 0), "std must be positive"),
         (lambda: wy.Measured("R", [8, np.nan], 1), "value must be finite"),
         (lambda: wy.Measured("R", [8, 9], [1, 1, 1]), "one for each of the 2"),
-        (lambda: wy.Measured({"a": "R", "b": "S"}, 8, 1), "does not fit the model's outputs"),
+        (lambda: wy.Measured({"a": "R", "b": "S"}, 8, 1), "does not match the model's outputs"),
     ],
 )
 def test_faulty_evidence_is_refused(make, message):

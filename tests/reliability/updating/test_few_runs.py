@@ -28,7 +28,7 @@ def test_the_trusss_beta_from_few_runs():
 
 def test_too_few_runs_are_owned_up_to():
     problem, reading, (_, after) = known.truss()
-    with pytest.warns(wy.WytheWarning, match="in doubt"):
+    with pytest.warns(wy.WytheWarning, match="more than the tolerance"):
         result = wy.failure_probability(problem, given=reading, max_calls=30, seed=1)
     assert result.n_calls == 30
     assert result.beta_interval[0] < after < result.beta_interval[1]

@@ -89,7 +89,7 @@ def test_a_function_that_changes_past_loads_is_warned_of_and_the_remedy_works():
     options = {"given": wy.Survived("R - S", years=3), **QUICK}
     with pytest.warns(wy.WytheWarning) as caught:
         wy.fragility_curve(problem, "mean", [110, 220], **options)
-    assert "changes S in the past" in str(caught[0].message)
+    assert "changes S in the evidence about the past" in str(caught[0].message)
     exact = beta_given(S.sf(STRENGTHS - 40), S.cdf(STRENGTHS) ** 3)
     for given in (
         wy.Survived("R - S", years=3, inputs={"S": wy.Renewed(S)}),
@@ -211,7 +211,7 @@ def test_years_that_are_given_twice_count_once(two_loads):
 
 def test_a_future_that_lies_before_the_evidence_is_warned_of():
     problem = ageing("year")
-    with pytest.warns(wy.WytheWarning, match="β is for year = 1"):
+    with pytest.warns(wy.WytheWarning, match="β is computed for the earlier year = 1"):
         wy.failure_probability(problem, given=wy.Survived(problem, years=5), target_cov=0.2, seed=1)
 
 

@@ -103,7 +103,7 @@ def test_too_few_calls_for_the_modes_is_not_convergence(muted):
 def test_replicates_are_averaged_where_importance_sampling_is_inefficient(monkeypatch):
     monkeypatch.setattr(likelihood_integral, "LEAST_EFFICIENCY", 2.0)
     post = wy.posterior({"x": wy.Normal(mean=1, std=1)}, SQUARE, target_cov=0.05, seed=1)
-    assert "mean of further runs" in post.steps[-1]
+    assert "averaging further runs" in post.steps[-1]
     assert post.converged
     low, high = post.evidence_interval
     assert low < stats.norm.pdf([1, 3]).sum() / 4 < high < 1.3 * low

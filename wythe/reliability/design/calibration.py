@@ -171,7 +171,10 @@ def calibrate_cases(
     )
     warn_at_bounds(best, ranges)
     if not settled:
-        warn("target-not-reached", "The factors did not settle: β may jump as they change.")
+        warn(
+            "target-not-reached",
+            "The search for the factors did not converge. β may jump as they change.",
+        )
     n_calls = sum(case.n_calls for case in cases)
     return FactorCalibration(
         best, objective.original, objective.target, table, n_calls, converged=settled
@@ -264,8 +267,9 @@ def _intervals(
     if len(strengths) < len(free) or strengths[-1] <= LEAST_DIRECTION * strengths[0]:
         warn(
             "factors-undetermined",
-            f"These cases do not settle {', '.join(names)}: other values give about the same β.",
-            "Hold one of the factors, or add cases that tell them apart.",
+            f"These cases do not determine {', '.join(names)}: other values give about the same β.",
+            "Fix one of the factors by leaving it out of bounds, or add cases in which the "
+            "factors act differently.",
         )
         return {}
     errors = np.nan_to_num([case.error(best) for case in cases], posinf=0.0)

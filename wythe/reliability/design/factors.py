@@ -85,7 +85,10 @@ class FactorCalibration(Result):
     def headline(self) -> str:
         factors = ", ".join(f"{name} = {value:.2f}" for name, value in self.factors.items())
         status = "" if self.converged else "NOT CONVERGED. "
-        return f"{status}Closest to β = {self.target:g}: {factors}"
+        return (
+            f"{status}The factors that bring the cases closest to β = {self.target:g} are "
+            f"{factors}."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +149,8 @@ def checked_ranges(bounds: Ranges, factors: Mapping[str, float]) -> dict[str, tu
     for name, ends in bounds.items():
         one_of("a factor in bounds", name, factors)
         if np.shape(ends) != (2,) or not 0 < positive(
-            f"the lower of the bounds of {name}", ends[0]
-        ) <= finite(f"the upper of the bounds of {name}", ends[1]):
+            f"the lower bound of {name}", ends[0]
+        ) <= finite(f"the upper bound of {name}", ends[1]):
             raise ValueError(f"The bounds of {name} must be (low, high), not {ends!r}.")
         ranges[name] = float(ends[0]), float(ends[1])
     return ranges
@@ -166,4 +169,5 @@ def warn_at_bounds(best: Mapping[str, float], ranges: Ranges) -> None:
             warn(
                 "factor-at-bound",
                 f"{name} stopped at its bound of {best[name]:g}; the best value may lie beyond.",
+                "Widen its bounds.",
             )

@@ -76,9 +76,9 @@ class FragilityCurve(Result):
         )
 
     def headline(self) -> str:
-        fit = f"lognormal, with median {self.median:.4g} and dispersion {self.dispersion:.3g}"
+        fit = f"lognormal, with median {self.median:.4g} and dispersion {self.dispersion:.2g}"
         shape = "no lognormal curve fits" if math.isnan(self.median) else fit
-        return f"Fragility against {self._label}: {shape}."
+        return f"Fragility curve for {self._label}: {shape}."
 
 
 @carries_warnings

@@ -66,7 +66,8 @@ def rewritten_past(first: Problem, second: Problem, options: Mapping[str, Any]) 
     return [
         Caution(
             "evidence-changes",
-            f"The function changes {list_rows(names)} in the past as well as in the future.",
-            f"Give the past as evidence with its own inputs={{{names[0]!r}: ...}}.",
+            f"The function changes {list_rows(names)} in the evidence about the past as well as "
+            "in the future, so β may be wrong.",
+            f"Give the evidence its own value, with inputs={{{names[0]!r}: ...}}.",
         )
     ]

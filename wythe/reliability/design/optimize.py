@@ -299,12 +299,12 @@ def _profiles(search: Search, best: Trial) -> pd.DataFrame:
 
 
 def _warn_of_surrogate(n_calls: int, error: float, tolerance: float) -> None:
-    doubt = f"the surrogate's error in β is still {error:.2g}"
+    doubt = f"the surrogate's error in β is still ±{error:.2g}"
     if error <= tolerance:
-        doubt = "the surrogate has not been confirmed, and a cheaper design may exist"
+        doubt = "the surrogate's accuracy has not been confirmed, and a cheaper design may exist"
     warn(
         "surrogate-error",
-        f"After {n_calls} runs, {doubt}.",
+        f"After {n_calls:,} model runs, {doubt}.",
         "Raise max_calls, or narrow the ranges.",
     )
 
@@ -319,7 +319,7 @@ def _warn(best: Trial, feasible: bool) -> None:
     elif not feasible or not best.settled:
         warn(
             "design-unsettled",
-            "The search did not settle on a design, so a better one may exist. The β that is "
-            "reported comes from the separate check.",
+            "The search did not converge, so a better design may exist. The reported β comes "
+            "from an independent check of this design.",
             "Narrow the ranges around this design, and run it again.",
         )

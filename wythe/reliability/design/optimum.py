@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from wythe._core.result import Result
+from wythe._core.typesetting import number
 from wythe.reliability.design.variables import Design, in_words
 from wythe.reliability.probability import Interval
 from wythe.reliability.result import ReliabilityResult
@@ -89,11 +90,11 @@ class OptimalDesign(Result):
         status = "" if self.converged else "NOT CONVERGED. "
         lead = "The cheapest design is" if self.feasible else "NO FEASIBLE DESIGN. The nearest is"
         row, (low, high) = self._governing, self.beta_interval
-        beta = f"β = {self.beta:.3f} (95 %: {low:.3f} to {high:.3f})"
+        beta = f"β = {self.beta:.2f} (95 % interval {low:.2f} to {high:.2f})"
         beta = beta if row["pf"] else f"β > {low:.2f}"
         return (
-            f"{status}{lead} {in_words(self.design)}, at a cost of {self.cost:.5g}.\n"
-            f"A separate analysis{' on the surrogate' * self.on_surrogate} gives {beta}"
+            f"{status}{lead} {in_words(self.design)}, at a cost of {number(self.cost)}.\n"
+            f"An independent check{' on the surrogate' * self.on_surrogate} gives {beta}"
             f"{f' for {row.name}' if row.name else ''}, against a target of "
-            f"{row['target_beta']:g}. The model ran {self.n_calls:,} times."
+            f"{row['target_beta']:g}. It took {self.n_calls:,} model runs in all."
         )

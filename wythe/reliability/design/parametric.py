@@ -87,7 +87,8 @@ class ParametricAnalysis:
         known = list(inspect.signature(SharedSurrogate).parameters)[1:]
         if not self._is_automatic or set(self.options) - set(known):
             raise ValueError(
-                f"one_surrogate takes no method and no evidence; its options are {', '.join(known)}"
+                "one_surrogate cannot be combined with method or given; its options are "
+                f"{', '.join(known)}"
             )
         is_list, name = isinstance(values[0], str) or len(values) == 1, self.parameter
         span = list(values) if is_list else (min(values), max(values))

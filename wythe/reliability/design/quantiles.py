@@ -43,7 +43,7 @@ def checked_betas(target_beta: Any) -> float | dict[Any, float]:
     if not isinstance(target_beta, Mapping):
         return checked(target_beta)
     if not target_beta:
-        raise ValueError("target_beta names no output")
+        raise ValueError("target_beta is empty; give a target for at least one output")
     return {name: checked(value) for name, value in target_beta.items()}
 
 

@@ -72,7 +72,10 @@ class SharedSurrogate:
         result = replace(result, method="shared surrogate", interval=(low, high), n_calls=made)
         if history.stopped:
             return result
-        message = f"The runs were used up before the surrogate's error in β, {error:.2g}, settled."
+        message = (
+            "The model runs were used up before the surrogate converged. Its error in β is "
+            f"±{error:.2g}."
+        )
         return result.doubted(Caution("surrogate-error", message, "Raise max_calls."))
 
     def assess(self, emulator: DesignEmulator, history: History) -> DesignAssessment:

@@ -71,8 +71,11 @@ class DesignResult(Result):
 
     def headline(self) -> str:
         status = "" if self.converged else "NOT CONVERGED. "
-        where = "no value found" if math.isnan(self.value) else f"{self.value:.5g}"
-        return f"{status}{self._label} for β = {self.target_beta:g}: {where}."
+        if math.isnan(self.value):
+            return (
+                f"{status}No value of {self._label} was found that gives β = {self.target_beta:g}."
+            )
+        return f"{status}β = {self.target_beta:g} is reached at {self._label} = {self.value:.4g}."
 
 
 @carries_warnings
@@ -123,7 +126,7 @@ def design_value(
     """
     analysis = ParametricAnalysis(problem, parameter, method, seed, options)
     target, tolerance = finite("target_beta", target_beta), positive("tolerance", tolerance)
-    ends = [finite("each of bounds", end) for end in np.ravel(bounds)]
+    ends = [finite("each end of bounds", end) for end in np.ravel(bounds)]
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise ValueError(f"bounds must be (low, high), not {bounds!r}")
     if one_surrogate:
@@ -135,8 +138,11 @@ def design_value(
     slope = _slope(analysis, trials, last) if found else math.nan
     value, *limits = (last + (target - beta) / slope for beta in (at.beta, *at.beta_interval))
     if not found:
-        ended = f"The search ended at {parameter} = {last:.6g}, where β is {at.beta:.3f}"
-        warn("target-not-reached", f"{ended}: β jumps there, or is unknown.")
+        ended = f"The search ended at {parameter} = {last:.6g}, where β is {at.beta:.2f}"
+        warn(
+            "target-not-reached",
+            f"{ended}. It missed the target, because β jumps there or is unknown.",
+        )
     emit(*at.warnings)
     return DesignResult(
         parameter=parameter,

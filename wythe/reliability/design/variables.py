@@ -59,8 +59,8 @@ class DesignSpace:
             return
         if name not in inputs.variables or set(inputs[name].parameters()) != {"mean", "std"}:
             raise ValueError(
-                f"the mean of {name} cannot be designed, since it is no variable that is given by "
-                "its mean and scatter; pass a function that makes the Problem from the design"
+                f"the mean of {name} cannot be designed, because its distribution is not given by "
+                "a mean and a scatter; pass a function that makes the Problem from the design"
             )
         held = hold.get(key, hold.get(name)) if isinstance(hold, Mapping) else hold
         if held is None:

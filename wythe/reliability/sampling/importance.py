@@ -215,8 +215,8 @@ def _allowing_for_neglect(
     return replace(result, cov=cov, interval=(low, high)).doubted(
         Caution(
             "region-missed",
-            f"The proposal neglects about {neglected:.0%} of the failure domain, so pf is likely "
-            "too low.",
+            f"The importance sampling density misses about {100 * neglected:.0f} % of the failure "
+            "probability, so the estimate is probably too low.",
             "Raise n, or use subset_simulation.",
         )
     )
@@ -253,7 +253,7 @@ def _doubts(
         return [
             Caution(
                 "no-failure",
-                "No point of the proposal failed, so nothing is known.",
+                "No point of the importance sample failed, so the failure probability is unknown.",
                 "Use subset_simulation.",
             )
         ]
@@ -261,8 +261,8 @@ def _doubts(
         return [
             Caution(
                 "few-weights",
-                f"About {total.effective:.0f} points carry all the weight, so pf may lie well "
-                "above its interval.",
+                f"The effective sample size is only {total.effective:.0f}, so the failure "
+                "probability may be well above its interval.",
                 "Raise max_calls, or use failure_probability.",
             )
         ]

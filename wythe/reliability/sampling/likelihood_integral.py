@@ -42,7 +42,10 @@ AVERAGED_REPLICATES = 10
 _REFITS, _LEAST_SPLIT, _NO_WEIGHT = 3, 1 / 64, 1e-6
 _HEAVY = 300  # an importance weight over their mean, from which on a region is neglected
 _USUAL_COST = 25  # the stages of two replicates
-_AVERAGED, _WEIGHED = "the mean of further runs", "importance sampling on those modes"
+_AVERAGED, _WEIGHED = (
+    "averaging further runs of the sampler",
+    "importance sampling around those modes",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,16 +89,17 @@ def integrate(g: LimitState, target_cov: float, budget: int, rng: np.random.Gene
         integral = _measured(search, mixture, pilot, target_cov)
     highest = max(float(each.log_likelihoods.max()) for each in search.found)
     steps = (
-        f"{len(search.runs)} independent runs of sequential Monte Carlo searched for modes.",
-        f"The estimate is by {integral.method}.",
+        f"{len(search.runs)} independent runs of sequential Monte Carlo searched for the modes of "
+        "the posterior.",
+        f"The estimate comes from {integral.method}.",
     )
     integral = replace(integral, highest_log_likelihood=highest, steps=steps)
     if unconfirmed <= MOST_UNCONFIRMED:
         return integral
     disagreement = Caution(
         "replicates-disagree",
-        f"The {len(search.runs)} independent runs of the sampler found different modes, so "
-        "others may have been missed.",
+        f"The {len(search.runs)} independent runs of the sampler found different modes of the "
+        "posterior, so other modes may have been missed.",
         "Raise max_calls.",
     )
     return replace(integral, faults=(*integral.faults, disagreement))
@@ -200,7 +204,8 @@ class _Search:
         faults = [
             Caution(
                 "calls-exhausted",
-                "The calls ran out before the sampler reached the evidence.",
+                "The model runs were used up before the sampler found inputs that agree with the "
+                "evidence.",
                 "Raise max_calls.",
             )
         ] * all(run.out_of_calls for run in self.runs)
@@ -374,7 +379,7 @@ def _by_importance(
     neglected = float(search.pooled().neglected_by(mixture, log_total + math.log(share)).sum())
     if neglected <= share:
         return integral
-    message = f"Importance sampling missed about {neglected:.1%} of the posterior."
+    message = f"Importance sampling missed about {100 * neglected:.1f} % of the posterior."
     return replace(integral, faults=(Caution("region-missed", message, "Raise max_calls."),))
 
 
@@ -389,7 +394,10 @@ def _by_replicates(search: _Search, target_cov: float) -> Integral:
             break
     if sum(run.particles is not None for run in runs) >= 2:
         return _pooled(runs, search.rng)
-    message = "There were too few calls for independent sampler runs to check each other."
+    message = (
+        "There were too few model runs to repeat the sampler, so a mode of the posterior may "
+        "have been missed."
+    )
     fault = Caution("replicates-disagree", message, "Raise max_calls.")
     return replace(_pooled(search.runs, search.rng), faults=(fault,))
 

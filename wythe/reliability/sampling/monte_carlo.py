@@ -125,7 +125,10 @@ def count_failures(
 
 def require_runs(valid: int, drawn: int, needed: int = 1) -> None:
     if valid < needed:
-        raise FailedRunsError(f"{drawn - valid} of {drawn} runs failed: too few are left to go on")
+        raise FailedRunsError(
+            f"{drawn - valid:,} of {drawn:,} model runs gave no result, which leaves too few for "
+            "an estimate"
+        )
 
 
 def _size_needed(drawn: int, cov: float, target_cov: float) -> int:

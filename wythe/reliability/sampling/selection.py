@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wythe._core.typesetting import probability
 from wythe._core.warnings import Caution
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.probability import hull
@@ -54,11 +55,13 @@ class _Analysis:
             # Near pf = 1 any sample meets the CoV, but β depends on the few points that are safe.
             least = self.n if pilot.pf < 0.5 else 10 * self.n
             counted = count_failures(self.g, least, self.left, self.target_cov, self.rng)
-            return self._note("Failure is common, so plain Monte Carlo", counted)
+            return self._note(
+                "The failure probability is large enough for Monte Carlo, which", counted
+            )
         explored = pilot_mixture(self.g, pilot.pf or pilot.interval[1], self.n, self.rng)
         starts = [*starts_from(pilot), *hints, *filter(None, [explored])]
         if not starts:
-            self.steps.append("A widened sample found no failure either.")
+            self.steps.append("A sample with inflated variance found no failure either.")
             return pilot
         limit, enough = self.limit - self.left // 2, self.target_cov**-2
         mixture, efficiency = best_mixture(self.g, starts, self.n, limit, enough, self.rng)
@@ -76,15 +79,13 @@ class _Analysis:
             self.rng,
             pilot.failure_sample,
         )
-        self._note(
-            "Importance sampling, on the regions from that and from a widened sample,", weighted
-        )
+        self._note("Importance sampling", weighted)
         return self._settle(pilot, weighted)
 
     def _settle(self, pilot: ReliabilityResult, weighted: ReliabilityResult) -> ReliabilityResult:
         """A missed region lowers an estimate and never raises it, so the higher one is used."""
         if _agree(pilot, weighted) and weighted.converged:
-            self.steps.append("The two agree.")
+            self.steps.append("The two estimates agree.")
             return weighted
         subsets = replace(pilot, warnings=()).doubted(
             *shortfalls(pilot, self.target_cov, "raise max_calls")
@@ -93,31 +94,35 @@ class _Analysis:
         if size >= self.n and not (weighted.converged and _is_below(pilot, weighted)):
             goal = None if weighted.converged else self.target_cov
             subsets = simulate(self.g, size, self.left, goal, self.rng)
-            self._note("To settle it, a longer subset simulation", subsets)
+            self._note("As a further check, a longer subset simulation", subsets)
         if _agree(subsets, weighted):
-            self.steps.append("The two agree, and the more precise is reported.")
+            self.steps.append("The two estimates agree, and the more precise one is reported.")
             return min(subsets, weighted, key=lambda result: (not result.converged, result.cov))
         if _is_below(weighted, subsets):
             return self._unsettled(subsets, weighted) if weighted.converged else subsets
         if not weighted.converged:
             return self._unsettled(weighted, subsets)
-        self.steps.append("Subset simulation falls short of that, as when it misses a region.")
+        self.steps.append(
+            "Subset simulation gave less, probably because it missed a failure region, so "
+            "importance sampling is reported."
+        )
         return weighted
 
     def _unsettled(self, higher: ReliabilityResult, lower: ReliabilityResult) -> ReliabilityResult:
         return replace(higher, interval=hull(higher.interval, lower.interval)).doubted(
             Caution(
                 "methods-disagree",
-                f"The methods disagree: {higher.method} gives pf = {higher.pf:.2g} and "
-                f"{lower.method} {lower.pf:.2g}. The higher is reported, with an interval that "
-                "holds both.",
+                f"The methods disagree: {higher.method} gives pf = {probability(higher.pf)}, and "
+                f"{lower.method} gives {probability(lower.pf)}. The higher value is reported, "
+                "with an interval that covers both.",
+                "Raise max_calls.",
             )
         )
 
     def _note(self, what: str, result: ReliabilityResult) -> ReliabilityResult:
-        low, high = result.interval
-        found = f"gave pf = {result.pf:.3g} ({low:.3g} to {high:.3g})"
-        self.steps.append(f"{what} {found if result.pf else 'reached no failure'}.")
+        pf, low, high = map(probability, (result.pf, *result.interval))
+        found = f"gave pf = {pf} ({low} to {high})"
+        self.steps.append(f"{what} {found if result.pf else 'found no failure'}.")
         return result
 
 

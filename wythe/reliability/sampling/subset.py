@@ -14,6 +14,7 @@ from wythe._core.checks import positive, whole_number
 from wythe._core.citing import cite
 from wythe._core.progress import progress
 from wythe._core.result import carries_warnings
+from wythe._core.typesetting import probability
 from wythe._core.warnings import Caution
 from wythe._core.weights import effective_size
 from wythe.problems.inputs.designs import Seed
@@ -391,8 +392,8 @@ def _thin_ancestry(runs: list[_Run]) -> tuple[Caution, ...]:
     return (
         Caution(
             "few-families",
-            f"The failing points descend from only about {families:.0f} independent samples, so "
-            "the interval may be too narrow.",
+            f"The effective sample size is only {families:.0f}, because the failing points "
+            "descend from few points of the first level. The interval may be too narrow.",
             "Raise n, or use failure_probability.",
         ),
     )
@@ -402,7 +403,7 @@ def _remedy(result: ReliabilityResult, target_cov: float | None, min_pf: float) 
     if result.pf > 0:
         return "raise n" if target_cov is None else "raise max_calls"
     if result.history["threshold"].iloc[-2:].duplicated().any():
-        return "sample more, as the limit state is flat"
+        return "raise n, because the limit state is flat where the sampling stopped"
     at_floor = result.history["probability"].iloc[-1] < 2 * min_pf
     return "use subset_simulation with a lower min_pf" if at_floor else "raise max_calls"
 
@@ -416,8 +417,9 @@ def _checked_for_missed_regions(
     return replace(result, interval=hull(result.interval, other.interval)).doubted(
         Caution(
             "region-missed",
-            "The levels missed a failure region: an independent search puts pf near "
-            f"{other.pf:.2g}, and the interval has been widened to hold it.",
+            "Subset simulation missed a failure region. An independent search gives a failure "
+            f"probability of about {probability(other.pf)}, and the interval has been widened to "
+            "include it.",
             "Use failure_probability.",
         )
     )

@@ -63,8 +63,8 @@ def by_learning(
     tolerance, rng = positive("tolerance", tolerance), np.random.default_rng(seed)
     if any(site.varies for site in space.sites):
         raise ValueError(
-            "a model that changes over the years cannot be learned: "
-            "put the time and the renewed loads in a ComposedProblem's cheap part"
+            "active learning cannot be used on a model that changes over the years; put the time "
+            "and the renewed loads in the cheap part of a ComposedProblem"
         )
     if modes is not None:
         chosen_modes(modes, modes)  # what can be checked before any run is paid for
@@ -97,7 +97,7 @@ def learned_evidence(
     history, cautions = _learn(
         EvidenceEmulator(space),
         [ErrorAnalysis.of_posterior],
-        "a share of the posterior",
+        "the posterior's probabilities",
         POSTERIOR_TOLERANCE,
         min(max_calls, MOST_RUNS_TO_LEARN),
         rng,
@@ -150,13 +150,16 @@ def _learn(
     )
     if (error := history.last.error) > tolerance:
         message = (
-            f"After {history.n_calls} runs the surrogates leave {what} in doubt by {error:.2g}, "
-            f"more than the tolerance {tolerance:g}:"
+            f"After {history.n_calls:,} model runs, the surrogates' error in {what} is "
+            f"±{error:.2g}, which is more than the tolerance of {tolerance:g}."
         )
-        return history, [Caution("surrogate-error", message, "raise max_calls.")]
+        return history, [Caution("surrogate-error", message, "Raise max_calls.")]
     if not criterion.is_confirmed(history):
-        message = f"The bounds on {what} have closed, but are not yet fully tested:"
-        return history, [Caution("bounds-untested", message, "raise max_calls.")]
+        message = (
+            f"The error in {what} is within the tolerance, but the model runs were used up before "
+            "further runs could confirm it."
+        )
+        return history, [Caution("bounds-untested", message, "Raise max_calls.")]
     return history, []
 
 

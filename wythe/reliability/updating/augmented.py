@@ -190,25 +190,32 @@ class AugmentedSpace:
         lines = []
         for piece, term in zip(self.pieces, self.terms, strict=True):
             same = list_rows(term.shared_names) or "no input"
-            fresh = f", and draws {list_rows(term.drawn_names)} afresh" * bool(term.drawn_names)
+            fresh = f", and has its own independent value of {list_rows(term.drawn_names)}" * bool(
+                term.drawn_names
+            )
             lines.append(f"{piece!r} shares {same} with the structure{fresh}.")
         if self._lasting.held and (self.pieces or self.past_steps):
-            lines.append(f"The past keeps {list_rows(self._lasting.held)} as it was.")
+            lines.append(
+                f"In the past, {list_rows(self._lasting.held)} is as the problem originally gave "
+                "it."
+            )
         return lines
 
     def remarks(self) -> list[Caution]:
         cautions = [
             Caution(
                 "evidence-unrelated",
-                f"{piece!r} shares no random input with the structure, so it changes nothing.",
-                "Only inputs that are neither Renewed nor named in inputs= carry over.",
+                f"{piece!r} shares no random input with the structure, so it has no effect on the "
+                "result.",
+                "Use an input of the structure in the evidence. Inputs that are Renewed or named "
+                "in inputs= are not shared.",
             )
             for piece, term in zip(self.pieces, self.terms, strict=True)
             if not term.shared_names
         ]
         fates = {"fail": "count as failures", "drop": "were left out, which may bias the result"}
         failed = [
-            Caution("runs-failed", f"Some runs failed and {fates[term.policy]}.")
+            Caution("runs-failed", f"Some model runs gave no result and {fates[term.policy]}.")
             for term in self._all_terms()
             if term.failed_runs
         ]

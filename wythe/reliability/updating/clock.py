@@ -64,8 +64,8 @@ def life_after(
     cautions = tuple(
         Caution(
             "evidence-date",
-            f"{piece!r} covers {piece.years} years, but the years to come begin with {time} = "
-            f"{today + 1}.",
+            f"{piece!r} covers {piece.years} years, but the period to be assessed already begins "
+            f"at {time} = {today + 1}.",
             f"Pass first_year={years_covered + 1}, or first_year={today + 1} if the model itself "
             "allows for those years.",
         )
@@ -126,9 +126,9 @@ def date_evidence(piece: Evidence, term: Term, life: Life, placeholder: object) 
     return [
         Caution(
             "evidence-date",
-            f"{piece!r} is dated {time} = {date:g}, as in the inputs, but the years to come begin "
-            f"with {life.today + 1}.",
-            f"State its date with inputs={{{time!r}: ...}}, and the years so far with survived=.",
+            f"{piece!r} is dated {time} = {date:g}, the value in the inputs, but the period to be "
+            f"assessed begins at {time} = {life.today + 1}.",
+            f"Give its date with inputs={{{time!r}: ...}}, and the years so far with survived=.",
         )
     ]
 
@@ -146,8 +146,8 @@ def future_before_evidence(
     return [
         Caution(
             "evidence-date",
-            f"{piece!r} runs to {time} = {piece.years}, but β is for {time} = "
-            f"{future.entries[time]:g}, which lies before that.",
+            f"{piece!r} covers the years up to {time} = {piece.years}, but β is computed for the "
+            f"earlier {time} = {future.entries[time]:g}.",
             f"Set {time} in the inputs to the year to be assessed, or use lifetime_reliability.",
         )
     ]
@@ -173,7 +173,8 @@ def time_stands_still(term: Term, time: str | None, held: Sequence[str] = ()) ->
     return [
         Caution(
             "time-constant",
-            f"No input counts the years, so {list_rows(suspects)} keeps one value in all of them.",
-            f"Pass time={suspects[0]!r} if it is the time, or time=None if nothing is.",
+            f"No input is declared as the time, so {list_rows(suspects)} has the same value in "
+            "every year.",
+            f"Pass time={suspects[0]!r} if it is the time, or time=None if no input is.",
         )
     ]

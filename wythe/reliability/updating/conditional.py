@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from wythe._core.typesetting import probability
 from wythe._core.warnings import Caution
 from wythe.reliability.probability import UNKNOWN, Interval
 from wythe.reliability.result import ReliabilityResult, shortfalls, summary_row
@@ -73,8 +74,12 @@ class UpdatedResult(ReliabilityResult):
         return super().record() | more
 
     def _verdict(self) -> str:
-        before = f"; β was {self.before.beta:.3f}" if math.isfinite(self.before.beta) else ""
-        return f"{super()._verdict()} given the evidence{before}"
+        before = (
+            f". Before the evidence, β was {self.before.beta:.2f}"
+            if math.isfinite(self.before.beta)
+            else ""
+        )
+        return f"{super()._verdict()}, given the evidence{before}"
 
 
 def updated(
@@ -188,9 +193,9 @@ def _doubted(result: ReliabilityResult, target_cov: float | None) -> Reliability
     return result.doubted(
         Caution(
             "no-failure",
-            f"No failure agrees with the evidence, so only a bound is known: pf < "
-            f"{result.interval[1]:.2g}.",
-            "If the future brings new loads, make them Renewed: otherwise they are the very "
-            "loads that were survived.",
+            "No failure was found that is consistent with the evidence, so only an upper bound "
+            f"is known: pf < {probability(result.interval[1])}.",
+            "If the future brings new loads, declare them as Renewed. Otherwise the future loads "
+            "are taken to be those that were already survived.",
         )
     )

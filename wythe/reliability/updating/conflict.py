@@ -30,15 +30,19 @@ def conflict(events: Events, evidence: ReliabilityResult, most: int) -> list[Cau
     if events.space.readings:
         of_prior, of_all = _p_values(events, evidence.failure_sample.points, most)
     if of_prior < UNLIKELY:
-        what, p_value, cause = "the prior", of_prior, "the prior is too narrow or misplaced"
+        what, p_value, cause = (
+            "the prior",
+            of_prior,
+            "the prior is too narrow or centred on the wrong value",
+        )
     elif of_all < UNLIKELY:
         what, p_value, cause = "the model", of_all, "the model cannot fit the readings"
     else:
         return []
-    chance = f"{p_value:.1g}" if p_value > 1e-15 else "less than 1e-15"
+    chance = f"{p_value:.1g}" if p_value > 1e-15 else "below 1e-15"
     message = (
-        f"The evidence conflicts with {what}, which gives evidence this extreme a probability "
-        f"of {chance}. The result assumes that both are right."
+        f"The evidence conflicts with {what} (p-value {chance}). The result assumes that both are "
+        "right, so it may be misleading."
     )
     return [Caution("evidence-unlikely", message, f"{check} If they are right, {cause}.")]
 

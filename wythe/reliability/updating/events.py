@@ -217,8 +217,10 @@ class Events:
         return [
             Caution(
                 "surrogate-error",
-                "A surrogate in the evidence is too unsure to be taken as exact, as it is here.",
-                "Give the model itself with a small max_calls, or add runs to the surrogate.",
+                "A surrogate in the evidence is treated as exact, but its error is large enough "
+                "to affect the result.",
+                "Pass the model itself with a small max_calls, or train the surrogate on more "
+                "runs.",
             )
         ]
 

@@ -157,7 +157,7 @@ class Measured(Evidence):
         else:
             readings = _readings(value, std)
         if not readings:
-            raise ValueError("value holds no reading")
+            raise ValueError("value is empty; give at least one reading")
         self.readings = np.array([reading for reading, _ in readings])
         self._stds = [std for _, std in readings]
         self._by_position = np.ndim(value) == 1 and not self._names
@@ -237,8 +237,8 @@ class Measured(Evidence):
             rows = list(outputs.values())
         else:
             raise ValueError(
-                f"{self!r} does not fit the model's outputs ({list_rows(outputs)}); "
-                "give value as a dict by their names"
+                f"{self!r} does not match the model's outputs ({list_rows(outputs)}); give value "
+                "as a dict with the outputs' names as keys"
             )
         return np.broadcast_to(rows, (self.count, len(rows[0])))
 
@@ -267,7 +267,7 @@ def _positions(model: Any, at: Any, count: int, *, needed: bool) -> np.ndarray |
             if needed:
                 raise ValueError("length needs the position of each reading: give at=[...]")
             return None
-    positions = np.array([finite("each of at", place) for place in np.ravel(at)])
+    positions = np.array([finite("each position in at", place) for place in np.ravel(at)])
     if len(positions) != count:
         raise ValueError(f"at must hold a position for each of the {count} readings")
     if needed and len(np.unique(positions)) < count:

@@ -198,7 +198,8 @@ def _sampled(
     if tally.is_empty:
         lost = Caution(
             "sampling-error",
-            "None of the sampled lives agrees with the past, so there is no answer.",
+            "No sampled history of the structure is consistent with the evidence and the years "
+            "survived, so there is no answer.",
             "Check the evidence, or raise max_calls.",
         )
         nothing = _result(no_answer(METHOD), tally.table() * np.nan, events)
@@ -307,9 +308,9 @@ def _result(found: ReliabilityResult, by_year: pd.DataFrame, events: Events) -> 
     space, term = events.space, events.space.future
     assert term is not None
     description = [
-        f"Drawn once for the whole life: {list_rows(term.shared_names) or 'nothing'}. "
-        f"Renewed: {list_rows(term.loads) or 'nothing'}. "
-        + (f"{term.time} counts the years." if term.time else "No input counts the years."),
+        f"Constant over the working life: {list_rows(term.shared_names) or 'no input'}. Renewed "
+        f"in each period: {list_rows(term.loads) or 'no input'}. "
+        + (f"Time in years: {term.time}." if term.time else "No input is the time."),
         *events.description(),
     ]
     whole = replace(found, n_calls=space.n_calls, steps=tuple(description))

@@ -84,10 +84,10 @@ def prepared(space: AugmentedSpace, max_calls: int, rng: np.random.Generator) ->
     points = max_calls // space.calls_per_point
     if points < FEWEST_POINTS:
         raise ValueError(
-            f"max_calls must be at least {FEWEST_POINTS * space.calls_per_point} here. A surrogate "
-            f"could spare runs only of a model with at most {automatic.MOST_INPUTS_TO_LEARN} "
-            "inputs, none of which changes over the years: put those in the cheap part of a "
-            "ComposedProblem"
+            f"max_calls must be at least {FEWEST_POINTS * space.calls_per_point:,} here. Fewer "
+            "runs need a surrogate, which works only for a model with at most "
+            f"{automatic.MOST_INPUTS_TO_LEARN} inputs, none of which changes over the years: put "
+            "those that do in the cheap part of a ComposedProblem"
         )
     return Events(space, max(min(PILOT_SIZE, points // 50), 20), rng)
 

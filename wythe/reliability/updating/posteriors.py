@@ -10,6 +10,7 @@ import pandas as pd
 
 from wythe._core.checks import one_of, positive, whole_number
 from wythe._core.result import Result, axes_first, carries_warnings
+from wythe._core.typesetting import number
 from wythe._core.warnings import Caution
 from wythe.problems.inputs.designs import Seed
 from wythe.problems.inputs.joint import Inputs
@@ -107,7 +108,7 @@ class Posterior(Result):
     def predictive_check(self) -> PredictiveCheck:
         """Each reading beside the 95 % interval of a new one, with a `table` and a `plot()`."""
         if self._predictive is None:
-            raise ValueError("a predictive check needs a posterior that rests on Measured evidence")
+            raise ValueError("a predictive check needs a posterior from Measured evidence")
         return PredictiveCheck(table=self._predictive)
 
     def _prior(self, names: Sequence[str] | None) -> pd.DataFrame:
@@ -121,7 +122,8 @@ class Posterior(Result):
             names = sorted(prior, key=lambda name: -_change(prior[name], self.samples[name]))
             names = [name for name in prior if name in names[:MOST_PANELS]]
         names = [
-            one_of("each of names", name, prior.columns) for name in np.atleast_1d(names).tolist()
+            one_of("each entry of names", name, prior.columns)
+            for name in np.atleast_1d(names).tolist()
         ]
         return prior[names]
 
@@ -135,11 +137,11 @@ class Posterior(Result):
         low, high = self.evidence_interval
         verdict = (
             f"Effective sample size: {self.effective:,.0f}. Marginal likelihood: "
-            f"{self.evidence:.3g} (95 %: {low:.3g} to {high:.3g})"
+            f"{number(self.evidence, 3)} (95 % interval {number(low, 3)} to {number(high, 3)})"
         )
         status = "" if self.converged else "NOT CONVERGED. "
         first = f"{status}{'No answer' if self.samples.empty else verdict}"
-        return "\n".join([f"{first}, from {self.n_calls:,} calls.", *self.steps])
+        return "\n".join([f"{first}, from {self.n_calls:,} model runs.", *self.steps])
 
 
 @carries_warnings
@@ -216,10 +218,10 @@ def _posterior(events: Events, found: ReliabilityResult, rng: np.random.Generato
     remarks = [*events.surrogate_doubts(found, CHECKED_POINTS), *space.remarks()]
     if sample and (sample.effective < FEW_POINTS or found.cov > 0.1):
         rough = (
-            f"The effective sample size is only {sample.effective:.0f}, and the "
-            f"marginal likelihood has a CoV of {found.cov:.2g}:"
+            "The posterior is imprecise: the effective sample size is only "
+            f"{sample.effective:.0f}, and the marginal likelihood has a CoV of {found.cov:.2g}."
         )
-        doubts.append(Caution("sampling-error", rough, "raise max_calls."))
+        doubts.append(Caution("sampling-error", rough, "Raise max_calls."))
     predictive = None
     if space.readings and found.failure_sample:
         some = rng.permutation(found.failure_sample.points)[:CHECKED_POINTS]

@@ -54,8 +54,8 @@ class Term:
         for name in also:
             if name not in self.entries:
                 raise ValueError(
-                    f"its error is given by {name!r}, which is no input"
-                    f"{suggestion(name, self.entries)}; add it to the inputs, with its prior"
+                    f"its error is given by {name!r}, which is not an "
+                    f"input{suggestion(name, self.entries)}; add it to the inputs, with its prior"
                 )
             self.used += [name] * (name not in self.used)
         hidden = set(own)
@@ -96,9 +96,7 @@ class Term:
         if time not in (*self.entries, DEFAULT_TIME, None):
             raise ValueError(f"there is no input {time!r}{suggestion(time, self.entries)} for time")
         if time in self.entries and self.is_random(time):
-            raise ValueError(
-                f"{time!r} counts the years, so it must be a constant among the inputs"
-            )
+            raise ValueError(f"{time!r} is the time, so it must be a constant among the inputs")
         self.time = time if time in self.used else None
         self.timeline, self.redraws = Timeline.of(self.loads, last), True
 
@@ -302,8 +300,8 @@ class Term:
         dependent = {name for part in parts for name in getattr(part, "dependent", ())}
         if tied := [name for name in self.loads if name in dependent]:
             raise ValueError(
-                f"{list_rows(tied)} is Renewed, so it cannot be correlated; "
-                "let the model work out what depends on it"
+                f"{list_rows(tied)} is Renewed, so it cannot be correlated with other inputs; "
+                "compute whatever depends on it inside the model"
             )
 
 
