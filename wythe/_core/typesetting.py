@@ -162,6 +162,8 @@ def probability(pf: float) -> str:
 
 def number(value: float, digits: int = 4) -> str:
     """So many significant digits, with a power of ten as it is printed in books."""
+    if math.isnan(value):
+        return "unknown"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     if value and not 1e-4 <= abs(value) < 1e7:

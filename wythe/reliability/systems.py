@@ -99,8 +99,8 @@ def system_reliability(
 ) -> SystemResult:
     """The probability that any ("series") or all ("parallel") of a model's outputs are <= 0.
 
-    Each mode is analysed alone first, so that it cannot hide behind another's units, and
-    `failure_probability`'s methods then take the system as a whole.
+    Each mode is analysed alone first, so that a mode with large units is not overlooked. The
+    system as a whole is then analysed as by `failure_probability`.
 
     Parameters
     ----------
@@ -111,7 +111,7 @@ def system_reliability(
     modes : list, optional
         The outputs, or the points of the curve, that count; by default all.
     target_cov : float
-        Of the system's pf.
+        The CoV of the system's pf at which sampling stops.
     max_calls : int
         Under 10,000 the modes are learned by `active_learning`, with `target_cov` as the tolerance
         on β. The result then also has its `X`, `y` and `surrogate`.

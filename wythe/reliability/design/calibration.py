@@ -88,10 +88,10 @@ def calibrate_factors(
     cases : dict or sequence
         Whatever `rule` takes, such as load ratios; a dict names them.
     factors : dict
-        Today's value of every factor.
+        The current value of every factor, where the search starts.
     target_beta : float
     bounds : dict
-        (low, high), above zero, for each factor that may change.
+        (low, high), above zero, for each factor that may change; at most eight.
     weights : dict or sequence, optional
         How common each case is; 1 where none is given.
     shortfall_penalty : float
@@ -99,7 +99,7 @@ def calibrate_factors(
     step : float
         The factors are multiples of it.
     target_cov : float
-        Of each case's pf, before and after.
+        The CoV of each case's pf, before and after. 0.03 gives β to about 0.01.
     seed : int, optional
 
     Returns

@@ -115,7 +115,8 @@ def fragility_curve(
     Returns
     -------
     FragilityCurve
-        With a `table`, and the `median` and `dispersion` of a lognormal curve through it.
+        With a `table`, and the `median` and `dispersion` of a lognormal curve through it. Both
+        are NaN if no such curve comes within 0.05 of every probability.
 
     Examples
     --------

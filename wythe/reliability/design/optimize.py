@@ -77,7 +77,7 @@ def optimize_design(
         The most runs of a costly model, up to 1,000. One Kriging surrogate is then learned over
         the design and the random inputs. Without it, the model itself is sampled.
     tolerance : float
-        With `max_calls`, the 95 % error in β that the surrogate may leave.
+        With `max_calls`, the largest acceptable 95 % error in β from the surrogate.
     batch : int
         With `max_calls`, how many runs to ask for at once.
     seed : int or Generator, optional
@@ -92,7 +92,7 @@ def optimize_design(
     -----
     Each target is a constraint on a quantile of the limit state (Moustapha et al. 2016). SLSQP
     solves the problem from several starts, in turn with importance sampling (after Du and Chen
-    2004). A separate analysis then checks the design, and corrects the search if they disagree.
+    2004). An independent analysis checks the design, and corrects the search if they disagree.
 
     Examples
     --------

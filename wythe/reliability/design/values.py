@@ -102,7 +102,7 @@ def design_value(
     target_beta : float
     bounds : (float, float)
     tolerance : float
-        On β.
+        How close β must come to the target.
     method : str or callable
         A reliability method. Every value gets the same random numbers.
     one_surrogate : bool

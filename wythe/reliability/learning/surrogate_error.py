@@ -30,7 +30,10 @@ _MOST_OUTSIDE = 0.2
 _LEAST_IMPORTANCE = 0.05
 # Leave-one-out errors below which extrapolation earns no warning, and still counts as converged.
 _EXACT, _CLOSE = 1e-8, 1e-6
-_REMEDY = "Add training runs where failure occurs, or use active_learning."
+_REMEDY = (
+    "Add training runs where failure occurs: next_runs (or `wythe next`) proposes them, given "
+    "the limit state. If wythe can run the model, use active_learning."
+)
 
 AnyResult = TypeVar("AnyResult", bound=ReliabilityResult)
 

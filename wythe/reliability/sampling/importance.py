@@ -54,8 +54,9 @@ def importance_sampling(
 ) -> ReliabilityResult:
     """The probability that the model is <= 0, from weighted points drawn where it fails.
 
-    A first Gaussian mixture is joined by regions that a widened sample hits, refined by
-    cross-entropy (Rubinstein and Kroese 2004), then frozen and sampled.
+    The sampling density is a Gaussian mixture. It gains a component for each failure region that a
+    sample with inflated variance finds, and is refined by the cross-entropy method (Rubinstein and
+    Kroese 2004). The estimate then comes from a new sample.
 
     Parameters
     ----------

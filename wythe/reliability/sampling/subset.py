@@ -197,14 +197,14 @@ def subset_simulation(
     """The probability that the model is <= 0, as a product of larger conditional ones.
 
     After Au and Beck (2001) and Papaioannou et al. (2015). The levels follow falling g, and so can
-    walk past a region where g drops abruptly. A small search that ignores the slope of g looks for
+    overlook a region where g drops abruptly. A small search that ignores the slope of g looks for
     one, and the result warns if it finds it.
 
     Parameters
     ----------
     problem : Problem
     n : int
-        The points in each level.
+        The number of points in each level.
     target_cov : float, optional
         Independent runs are pooled until the CoV of pf reaches it; 0.02 gives β to about 0.01.
     max_calls : int

@@ -58,7 +58,7 @@ class Evidence:
 
 
 class Survived(Evidence):
-    """Evidence that a margin was positive: the structure bore a load, or passed a test.
+    """Evidence that a margin was positive: the structure carried a load, or passed a test.
 
     An input of the problem has the same value here as in the future, unless it is `Renewed` or
     is named in `inputs`.
@@ -66,12 +66,12 @@ class Survived(Evidence):
     Parameters
     ----------
     model : formula, function, surrogate or Problem
-        The margin, from the problem's inputs by name; of several outputs, all were positive.
-        A Problem brings its workers and run store. Beside a `ComposedProblem`, a formula or
+        The margin, which takes the problem's inputs by name. If it has several, all were positive.
+        A Problem brings its workers and run store. With a `ComposedProblem`, a formula or
         function may name the costly result, which then costs no further run.
     inputs : dict, optional
         Variables and constants of this evidence alone, such as an uncertain past load. They
-        hide inputs of the same name, and are independent of all others.
+        replace inputs of the same name, and are independent of all others.
     years : int, optional
         The margin was positive in each of the years 1 to `years`, while `Renewed` inputs took
         new values and the constant named by `time`, if there is one, counted the years.
@@ -112,7 +112,7 @@ class Measured(Evidence):
     Parameters
     ----------
     model : formula, function, surrogate or Problem
-        What was measured, as for `Survived`. For an error in proportion, measure its logarithm.
+        What was measured, as for `Survived`. For a relative error, measure its logarithm.
     value : float, sequence or dict
         The reading. A sequence holds repeated readings of a single output, or one reading for
         each of several outputs. A dict holds readings by the outputs' names.

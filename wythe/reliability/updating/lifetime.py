@@ -94,10 +94,10 @@ def lifetime_reliability(
     max_calls: int | None = None,
     seed: Seed = None,
 ) -> LifetimeResult:
-    """The probability that the model is <= 0 in any of so many years, and in each.
+    """The probability that the model is <= 0 in any year of a working life, and in each year.
 
-    `Renewed` inputs are drawn afresh in each of their periods, and all others once for the whole
-    life. Of a `ComposedProblem`, the costly part is run once for all the years, unless it takes
+    `Renewed` inputs are drawn again in each of their periods, and all others once for the whole
+    life. The costly part of a `ComposedProblem` is run once for all the years, unless it takes
     the time or a renewed input. Several outputs are a series system.
 
     Parameters
@@ -111,8 +111,8 @@ def lifetime_reliability(
     survived : int
         How many years it has stood. The years to come are then `survived` + 1 onwards.
     given : Survived, Measured or a list of them, optional
-        Other evidence, such as tests. It tells of the lasting inputs only. If it takes the time,
-        it is dated today, unless its own `inputs` give a date.
+        Other evidence, such as tests. It updates only inputs that are not renewed. If it takes
+        the time, it is dated today, unless its own `inputs` give a date.
     first_year : int, optional
         The first of the years to come. By default it follows the years `survived`, or, if the model
         takes the time, those of a `Survived(..., years=)` that has the same model.

@@ -168,7 +168,7 @@ def posterior(
         For workers or a run store, give a Problem as the evidence's model.
     max_calls : int, optional
         The most runs of all the models together. Under 8,000 for each model, Kriging surrogates
-        are learned from runs that they place where the likelihood is most in doubt.
+        are learned from runs that they place where the likelihood is most uncertain.
     target_cov : float
         The sampling CoV of the marginal likelihood.
     batch : int
