@@ -31,12 +31,12 @@ class ComposedProblem(Problem):
     Parameters
     ----------
     costly : Problem or fitted surrogate
-        With its own inputs.
+        The expensive model, with its own inputs.
     limit_state : callable or str
-        Vectorised. It is given the costly result, the cheap inputs, and any costly input that it
-        names.
+        A formula or a vectorised function. It can use the costly model's result, `inputs`, and
+        the costly model's inputs.
     inputs : Inputs or dict
-        The cheap inputs.
+        The inputs that only the limit state uses, such as loads and the model error.
     name : str
         What the limit state calls the costly result. Several outputs go by their own names. A
         curve is an array (runs, points), of which a formula takes `max(capacity)` or `capacity[3]`.

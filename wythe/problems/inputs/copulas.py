@@ -39,7 +39,8 @@ class Copula:
     Parameters
     ----------
     family : {"gaussian", "student", "clayton", "gumbel", "frank", "vine"}
-        Clayton's copula ties the low values together, Gumbel's the high ones and Student's both.
+        Low values tend to occur together under Clayton's copula, high values under Gumbel's, and
+        both under Student's.
         Under the Gaussian copula and Frank's, extremes seldom coincide.
     names : list of str
         Two or more inputs. With negative dependence, Clayton's, Gumbel's and Frank's take only two.

@@ -35,7 +35,7 @@ class Discrete(RandomVariable):
     """A variable that takes one of a few levels, all numbers or all text.
 
     The model gets the levels, and `Inputs.sample` shows them. Text levels have no mean, and in
-    `ppf`, `from_normal` and the like each stands as its position 0, 1, ... in `levels`.
+    `ppf`, `from_normal` and the like each is represented by its position in `levels`.
 
     Parameters
     ----------

@@ -59,9 +59,10 @@ class Inputs(Displayed):
 
     Notes
     -----
-    Points are rows of floats, with a column for each of `names`. There a text level stands as its
-    position, and a field as its standard normal coefficients. `table` and `by_name` turn points
-    into what the user and the model see; `to_array` and `from_names` turn them back.
+    Internally, a point is a row of floats with a column for each of `names`. A text level is
+    represented by its position, and a field by its standard normal coefficients. `table` converts
+    such points to a DataFrame, and `by_name` to the model's arguments. `to_array` and `from_names`
+    convert them back.
 
     Examples
     --------
@@ -188,7 +189,7 @@ class Inputs(Displayed):
 
     @property
     def renewed(self) -> dict[str, RandomVariable]:
-        """The inputs that are drawn afresh in each of their periods."""
+        """The inputs that are drawn again in each of their periods."""
         return {name: v for name, v in self.variables.items() if v.renewal_period}
 
     @property
@@ -257,7 +258,7 @@ class Inputs(Displayed):
         return {name: self[name].description for name in self.blocks} | constants
 
     def with_known_parameters(self) -> Inputs:
-        """A copy without the uncertainty that comes from having few tests."""
+        """A copy that ignores the statistical uncertainty of the inputs from `from_tests`."""
         return self.replace(**{name: self[name].with_known_parameters() for name in self.n_tests})
 
     def __getitem__(self, name: str) -> Any:
@@ -375,12 +376,18 @@ class Inputs(Displayed):
         return array
 
     def replace(self, /, **changes: Any) -> Inputs:
-        """A copy with some inputs changed. One made constant loses its correlation: see `given`."""
+        """A copy with some inputs changed.
+
+        An input that is made constant loses its correlations. To keep their effect, use `given`.
+        """
         self._check_known(changes)
         return self._derived({name: self[name] for name in self} | changes)
 
     def given(self, name: str, value: Any) -> Inputs:
-        """A copy in which `name` is known to be `value`. Inputs correlated with it follow."""
+        """A copy in which `name` is fixed at `value`.
+
+        The inputs that depend on it get their conditional distributions.
+        """
         if name in self.categories and value not in self[name].levels:
             with _naming(name):
                 self[name].refuse([value])

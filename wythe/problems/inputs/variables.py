@@ -44,7 +44,7 @@ class _Default:
 
 
 class RandomVariable:
-    """A random variable whose maps to and from normal space hold in both tails.
+    """The base class of all distributions. Subclass it to add your own.
 
     A subclass names its `family`, and gives `parameters` and `freeze`. Study files and saved
     surrogates then know it by that name.
@@ -58,12 +58,12 @@ class RandomVariable:
     atoms : dict
         The probability of each value that has one of its own; empty if the variable is continuous.
     n_tests : int or None
-        How many tests lie behind a variable from `from_tests`.
+        The number of tests, for a variable from `from_tests`.
     n_unknown : int
         How many of its distribution's parameters are unknown. Repeated draws, at the points of a
         field or in the years of a life, share them.
     renewal_period : float or None
-        The years after which a `Renewed` variable is drawn afresh. None if it lasts.
+        The years after which a `Renewed` variable is drawn again. None if it never is.
 
     Examples
     --------

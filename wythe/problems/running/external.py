@@ -72,9 +72,9 @@ class ExternalModel:
     folder : path, default "runs"
         Where the run folders are made.
     timeout : float, optional
-        The seconds for one attempt.
+        The time limit of one attempt, in seconds.
     retries : int, default 0
-        How often a failed run is tried again.
+        How many times a failed run is tried again.
 
     Examples
     --------
