@@ -96,7 +96,7 @@ def test_a_size_too_close_to_call_does_not_meet_the_target(monkeypatch):
     monkeypatch.setattr("wythe.walls.safety.at_limit", lambda *_: None)
     result = wy.check_wall(WALL, {"dead": 10, "wind": "0.5 kPa"}, code="csa_s304")
     assert result.sizes.loc["spacing", "size"] == 400
-    assert "A spacing of 600 mm passes the code, but" in result.headline()
+    assert "A spacing of 600 mm passes the code check, but" in result.headline()
 
 
 @pytest.mark.slow
@@ -351,7 +351,7 @@ def test_units_change_nothing():
         ({"block": None, "thickness": 215}, {}, {}, "face_shell"),
         ({"grouting": "none"}, {}, {}, "bars need grout"),
         ({}, {"roof_live": 3}, {}, "'roof_live' .enter a roof's live load as 'snow'"),
-        ({}, {"wind": 1.2}, {}, "loads.wind: 1.2 MPa is beyond any wind"),
+        ({}, {"wind": 1.2}, {}, "loads.wind: 1.2 MPa is far too high for a wind pressure"),
         ({}, {"dead": "3 kN"}, {}, "N/mm"),
         ({}, {"dead": -3}, {}, "loads.dead: must be at least 0"),
         ({}, {"dead": 0}, {}, "at least one"),

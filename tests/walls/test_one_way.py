@@ -264,11 +264,11 @@ def test_every_printed_line_gives_its_result(wall, code, loads, units):
     [
         (WALL | {"supports": "cantilever", "parapet": 900}, {}, "tms_402", "add it to the height"),
         (WALL | {"parapet": 3}, {}, "tms_402", "parapet was read as 3 mm"),
-        (WALL | {"layers": 2}, {}, "tms_402", "need their cover"),
+        (WALL | {"layers": 2}, {}, "tms_402", "so give their cover"),
         (WALL | {"layers": 2, "cover": 85}, {}, "tms_402", "do not fit"),
         (WALL | {"pier": 900}, {}, "tms_402", "both the pier and the opening"),
         (WALL | {"pier": 600, "opening": 900}, {}, "tms_402", "number of bars"),
-        (WALL | {"fxk1": 0.2}, {}, "tms_402", "fxk1 belongs to EN 1996"),
+        (WALL | {"fxk1": 0.2}, {}, "tms_402", "fxk1 is only for EN 1996"),
         (WALL | {"cover": 50}, {"soil": SOIL}, "tms_402", "bars_near"),
         (WALL, {"soil": "20 kPa"}, "tms_402", "must be a table"),
         (WALL, {"soil": SOIL | {"height": 3500}}, "tms_402", "above the top"),
@@ -277,9 +277,9 @@ def test_every_printed_line_gives_its_result(wall, code, loads, units):
         (WALL, {"soil": SOIL | {"surcharge": 5}}, "tms_402", "surcharge"),
         (PLAIN, {"soil": SOIL | {"unit_weight": 19e-6}}, "en_1996", "at most 2.6 m"),
         (PLAIN | {"outer_leaf": 100}, {"soil": SOIL}, "en_1996", "cavity wall under soil"),
-        (PLAIN, {"seismic": {"sds": 1}}, "en_1996", "sds belongs to ASCE 7"),
+        (PLAIN, {"seismic": {"sds": 1}}, "en_1996", "sds is only for ASCE 7"),
         (WALL, {"seismic": {"sds": 1}}, "tms_402", "give the pressure too"),
-        (WALL, {"seismic": 2}, "csa_s304", "beyond any earthquake"),
+        (WALL, {"seismic": 2}, "csa_s304", "too high for an earthquake"),
     ],
 )
 def test_what_is_not_covered_is_refused_by_name(wall, loads, code, message):

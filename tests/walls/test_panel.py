@@ -111,7 +111,7 @@ def test_a_panel_by_hand():
 
 
 def test_a_load_on_the_top_is_checked_in_compression():
-    with pytest.warns(wy.WytheWarning, match="Bending and compression are checked apart"):
+    with pytest.warns(wy.WytheWarning, match="Bending and compression are checked separately"):
         result = check({"edges": edges("ssss"), "fxk2": 1.5}, WIND | {"dead": "400 kN/m"})
     wall = {"height": "3 m", "thickness": 140, "fm": 5}
     strip = wy.check_wall(wall, {"dead": "400 kN/m"}, code="en_1996", reliability=False)
@@ -143,7 +143,7 @@ def test_edges_can_be_text():
         ({"fxk2": 130}, WIND, "fxk2"),
         ({"bar": "15M"}, WIND, "unknown key 'bar'"),
         ({}, {"dead": "5 kN/m"}, "needs a lateral load"),
-        ({}, WIND | {"dead": "5 kN/m"}, "top and the base are both held"),
+        ({}, WIND | {"dead": "5 kN/m"}, "top and the base are both supported"),
         ({}, WIND | {"uplift": "5 kN/m"}, "cannot take"),
         ({}, {"soil": {"height": "2 m", "fluid_weight": "45 pcf"}}, "cannot take"),
         ({}, {"seismic": "1 kPa"}, "earthquake"),

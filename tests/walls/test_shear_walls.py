@@ -191,8 +191,8 @@ def test_what_the_rules_do_not_cover_is_refused(wall, loads, code, message):
     ("changes", "loads", "code", "message", "is_permitted"),
     [
         ({"bar": "7 mm"}, {}, "csa_s304", "0.125 %", False),
-        ({"spacing": 4800}, {}, "csa_s304", "2400 mm apart", False),
-        ({"horizontal_bar": "10M @ 2600"}, {}, "csa_s304", "shear bars", False),
+        ({"spacing": 4800}, {}, "csa_s304", "vertical bars are too far", False),
+        ({"horizontal_bar": "10M @ 2600"}, {}, "csa_s304", "horizontal bars are too far", False),
         ({"bar": "25M", "spacing": 200}, {"dead": "2000 kN"}, "tms_402", "more steel", False),
         ({"horizontal_bar": "20M @ 200"}, {}, "tms_402", "a third", True),
         ({"horizontal_bar": "10M @ 2600"}, {}, "tms_402", "diagonal crack", True),

@@ -42,7 +42,7 @@ def warn_if_nominal(thickness: float) -> None:
         shown = Units("US" if block in US_BLOCKS else "SI").shown
         warn(
             "nominal-thickness",
-            f"The thickness of {shown('length', thickness)} is taken as the actual one, but a "
+            f"The thickness of {shown('length', thickness)} is used as the actual thickness, but a "
             f"block of that nominal size is only {shown('length', block.thickness)} thick.",
-            "If it is the nominal size, give it as block.",
+            "If it is the nominal size, give it as block instead of thickness.",
         )

@@ -123,7 +123,7 @@ def calibrate(
         dict.fromkeys(original, FACTOR_RANGE) if bounds is None else dict(bounds), original
     )
     if high := [name for name in ranges if ranges[name][1] > 2]:
-        raise ValueError(f"The bounds of {high[0]} must rise, from above 0 to at most 2.")
+        raise ValueError(f"The bounds of {high[0]} must be (low, high), with 0 < low < high ≤ 2.")
     if not cases or (case_weights is not None and len(case_weights) != len(cases)):
         raise ValueError("cases must hold at least one case, and case_weights one weight for each.")
     shares = np.outer(
@@ -147,8 +147,9 @@ def calibrate(
     if (error := table["beta_error"].max()) > _LARGEST_ERROR:
         warn(
             "sampling-error",
-            f"Some β have a standard error of up to {error:.2f}:",
-            "raise n, the runs per wall.",
+            "The calibrated factors may be imprecise, because some values of β have a standard "
+            f"error of up to {error:.2f}.",
+            "Increase n, the number of model runs for each wall.",
         )
     n_calls = int(n) * sum(len(wall.samples) for wall in after)
     return Calibration(found.factors, original, target, table, n_calls, converged=found.converged)
@@ -271,9 +272,14 @@ def _shared_factors(designs: Mapping[str, WallDesign]) -> dict[str, float]:
         if not isinstance(design, WallDesign):
             raise TypeError(f"designs[{name!r}] must be a WallDesign, not {type(design).__name__}.")
         if design.factored_load is not None:
-            raise ValueError(f"{name} has a factored_load, but here the factors set the load.")
+            raise ValueError(
+                f"{name} has a factored_load, but calibration sets the load from the resistance "
+                "factors. Leave factored_load out."
+            )
         defaults = CODES[design.code].formulas.FACTORS
         found.append({key: design.code_options.get(key, defaults[key]) for key in defaults})
         if found[-1] != found[0]:
-            raise ValueError(f"All designs need one code and the same factors, but {name} differs.")
+            raise ValueError(
+                f"All designs must have the same code and resistance factors, but {name} differs."
+            )
     return found[0]

@@ -95,7 +95,10 @@ class Case:
         given, table = self.settings.statistics, self.member.statistics()
         if "model_error" in given:
             table.setdefault("model_error", Statistic(1.0, "given"))
-        tested = {name: Statistic(each, "tests and a prior") for name, each in self.tested.items()}
+        tested = {
+            name: Statistic(each, "the tests, combined with a prior distribution")
+            for name, each in self.tested.items()
+        }
         return with_given(table, given) | tested
 
     @property
@@ -128,7 +131,7 @@ def case_of(settings: Settings) -> Case:
     ]:
         warn(
             "load-too-small",
-            f"The {' and '.join(small)} load is next to nothing, as if it were in the wrong unit.",
+            f"The {' and '.join(small)} load is very small, so it may be in the wrong unit.",
             REMEDY,
         )
     known = [*_MATERIALS, *member.statistics(), "load_effect"]

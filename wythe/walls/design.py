@@ -97,7 +97,7 @@ class WallDesign(Displayed):
         if self.inputs and self.resistance > 0:
             check_load_share("factored_load", self.load / self.resistance)
         elif self.factored_load is None or self.resistance_with(reading="thesis") <= 0:
-            raise ValueError(f"By {CODES[self.code].title} this wall can carry no load.")
+            raise ValueError(f"This wall has no axial capacity under {CODES[self.code].title}.")
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -175,7 +175,7 @@ class WallDesign(Displayed):
         """
         principal = load_case(case).principal
         if one_of("criterion", criterion, CRITERIA) != "global" and principal == "wind":
-            raise ValueError("A wind case has the global criterion only.")
+            raise ValueError('For a wind case, criterion must be "global".')
         return self._limit_state(case, self.model_error, criterion=criterion).costly
 
     def code_problem(self, *, correction: Any = None) -> Problem:

@@ -42,13 +42,15 @@ def combined(dead: tuple[float, ...], principal: Factors, *companions: Factors) 
 
 
 _BARTLETT = "Bartlett et al. (2003), in Metwally (2022)"
-_ELLINGWOOD = "Ellingwood et al. (1980), as recalled"
+_ELLINGWOOD = "Ellingwood et al. (1980), cited from memory"
 _CANADIAN = {
     name: Statistic(dict(entry), _BARTLETT)
     for name, entry in STATISTICS.items()
     if name.partition("_")[0] in LOAD_FACTORS
 }
-_SPECIFIED = "The wind and the snow are the specified ones, with a return period of 50 years."
+_SPECIFIED = (
+    "The wind and snow loads are taken as the specified loads, with a return period of 50 years."
+)
 
 THESIS = LoadModel(
     "thesis",
@@ -73,15 +75,18 @@ NBCC = LoadModel(
     # Read as the speed's, this statistic puts the 500-year pressure at 1.32 times the 50-year one,
     # near the load factor of 1.4. Read as the pressure's, it gives only 1.15.
     {name: each for name, each in _CANADIAN.items() if name != "wind"}
-    | {"wind_speed": Statistic(dict(STATISTICS["wind"]), f"{_BARTLETT}; read as the speed's")},
+    | {
+        "wind_speed": Statistic(dict(STATISTICS["wind"]), f"{_BARTLETT}; applied to the wind speed")
+    },
     references=("bartlett2003",),
 )
 
 ASCE_7 = LoadModel(
     "asce_7",
     "ASCE 7-16",
-    "The wind is the strength-level pressure of risk category II (a return period of 700 years, "
-    "away from hurricanes), and the snow has a return period of 50 years.",
+    "The wind load is taken as the strength-level pressure for risk category II, with a return "
+    "period of 700 years, outside hurricane regions. The snow load has a return period of 50 "
+    "years.",
     (  # 2.3.1
         {"dead": 1.4},
         *combined((1.2,), {"live": 1.6}, {"snow": 0.5}),
@@ -93,13 +98,20 @@ ASCE_7 = LoadModel(
         "dead": statistic("normal", 1.05, 0.10, _ELLINGWOOD),
         "live": statistic("gumbel", 1.00, 0.25, _ELLINGWOOD),
         "live_companion": statistic("gamma", 0.24, 0.60, _ELLINGWOOD),
-        "snow": statistic("gumbel", 0.82, 0.26, f"{_ELLINGWOOD}, there as a Fréchet"),
+        "snow": statistic(
+            "gumbel", 0.82, 0.26, f"{_ELLINGWOOD}; the source uses a Fréchet distribution"
+        ),
         "snow_companion": statistic("lognormal", 0.20, 0.73, _ELLINGWOOD),
         # The speed with a return period of T years goes as 0.36 + 0.1 ln(12 T), so the 50-year
         # maximum is a Gumbel with mode 1.00 and scale 0.1, where the 700-year speed is 1.264.
-        "wind_speed": statistic("gumbel", 0.837, 0.121, "Peterka and Shahid (1998), as recalled"),
+        "wind_speed": statistic(
+            "gumbel", 0.837, 0.121, "Peterka and Shahid (1998), cited from memory"
+        ),
         "wind_effect": statistic(
-            "lognormal", 0.80, 0.22, f"{_BARTLETT}, over the Kd of 0.85 that ASCE 7's wind holds"
+            "lognormal",
+            0.80,
+            0.22,
+            f"{_BARTLETT}; divided by Kd = 0.85, which the ASCE 7 pressure already includes",
         ),
     },
     references=("ellingwood1980", "bartlett2003"),
@@ -108,7 +120,8 @@ ASCE_7 = LoadModel(
 EN_1990 = LoadModel(
     "en_1990",
     "EN 1990",
-    "The loads are characteristic; the wind and the snow have a return period of 50 years.",
+    "The loads are taken as characteristic values. The wind and snow loads have a return period of "
+    "50 years.",
     (  # Eq. 6.10, with ψ0 of 0.7, 0.5 and 0.6
         {"dead": 1.35},
         *combined((1.35, 1.0), {"live": 1.5}, {"snow": 0.75, "wind": 0.9}, {"snow": 0.75}),
@@ -119,15 +132,19 @@ EN_1990 = LoadModel(
         "dead": statistic("normal", 1.00, 0.10, CODECAL),
         "live": statistic("gumbel", 0.74, 0.26, CODECAL),
         "live_companion": statistic(
-            "gamma", 0.20, 1.10, "Gulvanessian and Holický (2005), as recalled"
+            "gamma", 0.20, 1.10, "Gulvanessian and Holický (2005), cited from memory"
         ),
         "live_effect": statistic("lognormal", 1.00, 0.10, CODECAL),
         "snow": statistic("gumbel", 0.99, 0.20, CODECAL),
-        "snow_companion": statistic("weibull", 0.20, 0.89, f"{_BARTLETT}, for want of another"),
+        "snow_companion": statistic(
+            "weibull", 0.20, 0.89, f"{_BARTLETT}, since no European value was found"
+        ),
         "snow_effect": statistic("lognormal", 1.00, 0.26, CODECAL),
         # The pressure with a return period of T years goes as 1 + 0.2 ln T. With its effect, it
         # has CodeCal's mean of 0.89 and CoV of 0.30.
-        "wind_speed": statistic("gumbel", 1.03, 0.065, f"EN 1991-1-4's c_prob; as in {CODECAL}"),
+        "wind_speed": statistic(
+            "gumbel", 1.03, 0.065, f"the probability factor of EN 1991-1-4, matched to {CODECAL}"
+        ),
         "wind_effect": statistic("lognormal", 0.835, 0.26, CODECAL),
         "load_effect": statistic("lognormal", 1.00, 0.10, CODECAL),
     },

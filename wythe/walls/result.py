@@ -22,7 +22,7 @@ from wythe.walls.loads import LOADS
 from wythe.walls.members import Check, Input
 from wythe.walls.settings import Survival
 from wythe.walls.sizing import MEETS, PASSES, TOO_CLOSE, has_bars, lightest_bars
-from wythe.walls.vocabulary import named
+from wythe.walls.vocabulary import label, named, relabelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +34,7 @@ _CHECK_COLUMNS = ("demand", "capacity", "utilisation", "combination", "clause", 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class WallCheckResult(Result):
-    """A wall against its code and against a target β. `to_frame()` is in the chosen units.
+    """The code check of a wall, and its reliability index β. `to_frame()` is in the chosen units.
 
     Attributes
     ----------
@@ -45,10 +45,10 @@ class WallCheckResult(Result):
     is_permitted : bool
         False if the wall breaks a rule that is not one of strength; a warning names it.
     by_load : dict of ReliabilityResult
-        The reliability with each load leading. It is empty after the code's check alone.
+        The reliability for each leading load. It is empty if β was not calculated.
     sizes : DataFrame
-        The widest spacing, or else the least thickness, in mm, that passes and meets the target,
-        and any leaner one that is too close to call.
+        The widest spacing, or else the minimum thickness, in mm, that passes and meets the target,
+        and any lighter size whose 95 % interval of β includes the target.
     stages : dict of ReliabilityResult
         For an existing wall: the reliability as each kind of evidence is added.
     case : Case
@@ -56,7 +56,7 @@ class WallCheckResult(Result):
     at_limit : ReliabilityResult or None
         The reliability if all loads were scaled to a utilisation of 1, leaving out survived loads.
     survived : sequence of Survival
-        What an existing wall has borne, in N, mm and MPa.
+        The loads that an existing wall has survived, in N, mm and MPa.
 
     Examples
     --------
@@ -122,7 +122,7 @@ class WallCheckResult(Result):
 
     @property
     def lightest_in_words(self) -> dict[str, str]:
-        """The same as on a drawing. For a wall without bars, it is the least thickness."""
+        """`lightest` as text. For a wall without bars, it is the minimum thickness."""
         shown, found = self.case.units.shown, {}
         for aim, row in self.lightest.iterrows():
             grout = "fully grouted" if row["grouting"] == "full" else "grouted at the bars"
@@ -141,7 +141,7 @@ class WallCheckResult(Result):
 
     @property
     def utilisation(self) -> float:
-        """The highest of factored load over capacity."""
+        """The highest ratio of demand to capacity, over all checks and load combinations."""
         return self._worst.utilisation
 
     @property
@@ -159,7 +159,7 @@ class WallCheckResult(Result):
 
     @property
     def leading_load(self) -> Any:
-        """The name of the load that gives the lowest β; None after the code's check alone."""
+        """The name of the load that gives the lowest β; None if β was not calculated."""
         return safety.governing(self.by_load) if self.by_load else None
 
     @property
@@ -169,12 +169,12 @@ class WallCheckResult(Result):
 
     @property
     def beta(self) -> float:
-        """NaN after the code's check alone."""
+        """The reliability index over the reference period. NaN if it was not calculated."""
         return self.reliability.beta if self.by_load else math.nan
 
     @property
     def beta_at_limit(self) -> float:
-        """β at a utilisation of 1. Below the target, it shows that the code itself falls short."""
+        """β if all loads were scaled to a utilisation of 1, so that the wall only just passed."""
         return self.at_limit.beta if self.at_limit and self.at_limit.converged else math.nan
 
     @property
@@ -202,7 +202,7 @@ class WallCheckResult(Result):
 
     @property
     def statistics(self) -> pd.DataFrame:
-        """The random inputs behind β, each with its source. A load is over its nominal value."""
+        """The random inputs and their sources. A load is a multiple of its nominal value."""
         case, loading, rows = self.case, self.case.loading, {}
         loads = {loading.variable_of(load): load for load in loading.nominal}
         for name, each in (case.statistics | loading.statistics).items():
@@ -227,9 +227,12 @@ class WallCheckResult(Result):
 
     @property
     def assumptions(self) -> list[str]:
-        """What the check takes for granted and leaves out."""
+        """The assumptions of the check, as sentences."""
         code = self.case.code
-        definitions = f"{code.load_model.definitions} Other definitions need their own statistics."
+        definitions = (
+            f"{code.load_model.definitions} If your loads are defined differently, β needs your "
+            "own statistics."
+        )
         notes = () if self.case.member.has_own_rules else code.notes
         return [definitions, STANDARD_NOTE, *self.case.member.assumptions(), *notes]
 
@@ -281,57 +284,48 @@ class WallCheckResult(Result):
         }
 
     def headline(self) -> str:
-        lines = [self.code_verdict(), *self.advice()]
+        lines = self._code_sentences()
         if self.by_load:
-            lines.insert(
-                1, str(Verdict(self.reliability_label, self.reliability, self.target_beta))
-            )
-        return "\n".join(lines)
+            lines.append(str(Verdict(self.reliability_label, self.reliability, self.target_beta)))
+        return "\n".join(lines + self.advice())
 
     @property
     def reliability_label(self) -> str:
-        return f"Over {period_of(self.case.settings.years)}, with {self.leading_load} load leading"
+        return (
+            f"Over {period_of(self.case.settings.years)}, with {self.leading_load} as the leading "
+            "load"
+        )
 
     def code_verdict(self) -> str:
-        """The outcome of the code's check, in a sentence."""
-        outcome = (
-            "passes" if self.passes else "FAILS" if self.is_permitted else "is NOT PERMITTED by"
-        )
-        worst, shown = self._worst, self.case.units.shown
-        load, capacity = (shown(worst.quantity, size, 3) for size in (worst.demand, worst.capacity))
-        use = f"{self.utilisation:.2f}" if math.isfinite(self.utilisation) else "unbounded"
-        routes = self.combinations.filter(like="utilisation by ").max().to_dict()
-        return (
-            f"The wall {outcome} {self.case.code.title}: utilisation {use} under "
-            f"{worst.combination}, a factored {worst.quantity} of {load} against {capacity} "
-            f"({worst.clause})."
-        ) + "".join(
-            f" By the {name.removeprefix('utilisation by ')} route it is {other:.2f}."
-            for name, other in routes.items()
-            if other < self.utilisation
-        )
+        """The outcome of the code check, in a few sentences."""
+        return " ".join(self._code_sentences())
 
     def advice(self) -> list[str]:
-        """How to read β, what drives failure and what size would do, in sentences."""
+        """How to read β, what drives failure and what size is needed, in sentences."""
         shown, lines = self.case.units.shown, []
         for name, (value, origin) in getattr(self.strip, "accepted", {}).items():
-            lines.append(f"The check takes a {named(name)} of {shown(name, value)}: the {origin}.")
+            lines.append(
+                f"The code check uses a {label(name)} of {shown(name, value, 3)}. "
+                f"This is the {origin}."
+            )
         if not self.passes and self.beta >= self.target_beta:
             lines.append("β meets the target, but that does not make up for failing the code.")
         if self.at_limit and math.isfinite(self.beta_at_limit):
+            scope = ", not counting the survived loads" * bool(self.survived)
             is_short = self.at_limit.beta_interval[1] < self.target_beta
             lines.append(
-                f"With its loads scaled to a utilisation of 1.0, this wall would have β = "
-                f"{self.beta_at_limit:.1f}."
-                + " So for such a wall the code itself falls short of the target."
+                "If all loads were scaled until the wall only just passed the code check, β would "
+                f"be {self.beta_at_limit:.1f}{scope}."
+                + " So passing the code check is not enough for this wall to reach the target β."
                 * is_short
             )
         drivers = self.drivers[self.drivers >= _LEAST_DRIVER]
-        if shares := ", ".join(f"{name} ({share:.0%})" for name, share in drivers.items()):
-            lines.append(f"Failure is driven by: {shares}.")
+        if shares := ", ".join(f"{relabelled(n)} ({100 * s:.0f} %)" for n, s in drivers.items()):
+            lines.append(f"The uncertainties that contribute most to failure are: {shares}.")
         if self.case.settings.lightest and len(self.lightest):
             lines += [
-                f"The lightest wall that {a}: {t}." for a, t in self.lightest_in_words.items()
+                f"Lightest design that {aim}: {text}."
+                for aim, text in self.lightest_in_words.items()
             ]
         return lines + [self._size_advice(str(name), row) for name, row in self.sizes.iterrows()]
 
@@ -339,22 +333,45 @@ class WallCheckResult(Result):
     def _worst(self) -> Check:
         return max(self.case.checks, key=lambda each: each.utilisation)
 
+    def _code_sentences(self) -> list[str]:
+        worst, shown, code = self._worst, self.case.units.shown, self.case.code.title
+        load, capacity = (shown(worst.quantity, size, 3) for size in (worst.demand, worst.capacity))
+        use = f"a utilisation of {self.utilisation:.2f}"
+        use = use if math.isfinite(self.utilisation) else "no capacity in one check"
+        outcome = f"The wall {self.verdict} {code}, with {use}."
+        if not self.is_permitted:
+            outcome = (
+                f"The wall is NOT PERMITTED by {code}, because it breaks the rule that the "
+                f"warning names. It has {use}."
+            )
+        others = self.combinations.filter(like="utilisation by ").max().to_dict()
+        return [
+            outcome,
+            f"The governing check is {worst.name}, under {worst.combination} ({worst.clause}).",
+            f"The demand is {load} and the capacity is {capacity}.",
+            *(
+                f"By the code's alternative {name.removeprefix('utilisation by ')} method, the "
+                f"utilisation is {other:.2f}."
+                for name, other in others.items()
+                if other < self.utilisation
+            ),
+        ]
+
     def _size_advice(self, name: str, row: pd.Series) -> str:
         shown, has_beta = self.case.units.shown, bool(self.by_load)
-        best = "widest spacing of these bars" if name == "spacing" else f"least {name}"
+        best = "widest spacing of these bars" if name == "spacing" else f"minimum {name}"
+        aim = f"passes the code check{' and meets the target β' * has_beta}"
         if math.isnan(row["size"]):
-            text = (
-                f"No {name} on offer passes the code{' and clearly meets the target' * has_beta}."
-            )
+            text = f"No {name} that was tried {aim}."
         else:
             text = (
-                f"The {best} that passes the code{' and meets the target' * has_beta} is "
-                f"{shown('size', row['size'])}: utilisation {row['utilisation']:.2f}"
-                + (f", β = {row['beta']:.2f}." if has_beta else ".")
+                f"The {best} that {aim} is {shown('size', row['size'])}. It gives a utilisation of "
+                f"{row['utilisation']:.2f}" + (f" and β = {row['beta']:.2f}." if has_beta else ".")
             )
         if not math.isnan(row[TOO_CLOSE]):
             text += (
-                f" A {name} of {shown('size', row[TOO_CLOSE])} passes the code, but its β is too "
-                "close to the target to call; a lower target_cov may settle it."
+                f" A {name} of {shown('size', row[TOO_CLOSE])} passes the code check, but its β is "
+                "too close to the target to tell whether it meets it. Lower target_cov for a more "
+                "precise estimate."
             )
         return text

@@ -54,7 +54,7 @@ def read_rows(table: Any, reading: Mapping[str, Any]) -> list[Row]:
     if isinstance(table, str | os.PathLike):
         table, written = read_with_cells(table, Options(**reading))
     elif reading:
-        raise ValueError("reading is for a file, and this table has been read already")
+        raise ValueError("reading applies only to a file, and this table is not a file")
     elif isinstance(table := as_table(table), pd.DataFrame):
         written = {}
     else:

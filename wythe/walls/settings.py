@@ -77,7 +77,7 @@ class Survival(Section):
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
         if self.years and (self.wind or self.pressure or self.load):
-            raise ValueError("give years in an entry of their own")
+            raise ValueError("give years in an entry of their own, without wind, pressure or load")
         return self
 
 

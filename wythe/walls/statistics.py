@@ -54,7 +54,10 @@ def over_years(name: str, maximum: Any, years: float, least_mean: float) -> Any:
     if years == 50 or not isinstance(maximum, RandomVariable):
         return maximum
     if not isinstance(maximum, Gumbel):
-        raise ValueError(f"statistics of {name}: only a Gumbel can be taken to other than 50 years")
+        raise ValueError(
+            f"statistics of {name}: only a Gumbel distribution can be converted from 50 years to "
+            "another reference period"
+        )
     shift = maximum.std * math.sqrt(6) / math.pi * math.log(years / 50)
     return Gumbel(mean=max(maximum.mean + shift, least_mean), std=maximum.std)
 

@@ -134,5 +134,5 @@ def warn_of_misread(values: Mapping[str, tuple[Any, Any]], units: Units) -> None
                 f"{name} = {written} {'has no unit, so it ' * is_bare}was read as {read}"
                 + f", which is {shown}" * (shown != read)
                 + ("." if is_bare else ". That is far outside the usual range."),
-                "Write its unit." if is_bare else "Check its unit.",
+                "Write the value with its unit." if is_bare else "Check its unit.",
             )

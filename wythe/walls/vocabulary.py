@@ -1,6 +1,7 @@
 """A wall's quantities in an engineer's words."""
 
 GRAVITY = ("dead", "live", "snow")
+# These are also keys of results, such as the rows of `inputs` and `drivers`, so they are fixed.
 _NAMES = {
     "fm": "masonry strength",
     "eps0": "masonry strain at peak",
@@ -36,16 +37,33 @@ _NAMES = {
     **{f"{name}_companion": f"{name} load as a companion" for name in GRAVITY},
     **{f"{name}_effect": f"{name} load's effect" for name in (*GRAVITY, "wind")},
 }
+# What is printed in place of a key that is not the usual term.
+_LABELS = {
+    _NAMES["hardening"]: "strain-hardening ratio of the steel",
+    _NAMES["eps0"]: "masonry strain at peak stress",
+    _NAMES["eps_tu"]: "ultimate tensile strain of the masonry",
+    _NAMES["Es"]: "elastic modulus of the steel",
+    _NAMES["depth"]: "effective depth of the bars",
+    _NAMES["weight"]: "self-weight",
+    _NAMES["wind_effect"]: "wind speed-to-pressure factor",
+    **{_NAMES[f"{name}_effect"]: f"{name} load model factor" for name in GRAVITY},
+    **{_NAMES[f"{name}_companion"]: f"everyday {name} load" for name in GRAVITY},
+    "load effect": "load effect model factor",
+    "grouted share": "grouted fraction of the width",
+    "rupture modulus": "modulus of rupture",
+    "method": "method for second-order effects",
+}
 _MEANINGS = {
     "height": "span between the supports",
-    "thickness": "of the wall",
-    "width": "of the strip analysed",
-    "steel_area": "of all bars in that width",
-    "eccentricity": "of the axial load",
-    "axial_load": "held on the top",
-    "grouted_fraction": "share of the width that is solid",
-    "face_shell": "thickness of each, if partly grouted",
-    "unit_weight": "own weight; 0 is weightless",
+    "thickness": "thickness of the wall",
+    "width": "width of the strip analysed",
+    "steel_area": "area of all bars in the strip",
+    "eccentricity": "eccentricity of the axial load",
+    "axial_load": "constant axial load on the top",
+    "grouted_fraction": "grouted fraction of the width",
+    "face_shell": "thickness of each face shell",
+    "unit_weight": "weight per volume; 0 ignores self-weight",
+    "top": "support at the top",
 }
 # For charts: the names that do not read as their symbol or their words already.
 CHART_LABELS = {
@@ -54,13 +72,22 @@ CHART_LABELS = {
     "rho": "ρ",
     "sigma_v": "σv",
     "model_error": "model error",
-} | {name: words for name, words in _NAMES.items() if name.endswith(("_effect", "_companion"))}
+} | {name: _LABELS[key] for name, key in _NAMES.items() if name.endswith(("_effect", "_companion"))}
 
 
 def named(name: str) -> str:
     return _NAMES.get(name, name.replace("_", " "))
 
 
+def relabelled(key: str) -> str:
+    """The printed form of a key that `named` gave."""
+    return _LABELS.get(key, key)
+
+
+def label(name: str) -> str:
+    return relabelled(named(name))
+
+
 def meaning(name: str) -> str:
     """What a wall's field or a model's argument is, in words."""
-    return _MEANINGS.get(name, named(name))
+    return _MEANINGS.get(name, label(name))

@@ -65,11 +65,17 @@ def _summarise(result: WallScheduleResult, report: Report) -> None:
         links[name] = report.add_page(f"sheet-{name}", sheet)
         report.table(f"calculation-{name}", wall.calculation, show=False)
     report.section("Summary", Part.VERDICT)
-    table, caption = result.to_frame(), "Each wall's name leads to its calculation sheet"
+    table, caption = result.to_frame(), "Each wall's name links to its calculation sheet"
     shown = table.drop(columns=["error", *["code"] * (len(codes) == 1)], errors="ignore")
     report.table("summary", table, caption, shown=shown, links=links)
     if result.walls:
         with shared_style(CHART_WIDTH):
-            report.chart(result.plot(), "Utilisation; above 1 a wall fails its check.")
-    report.assume("Each sheet lists what was not checked for its wall, and the defaults it used.")
-    report.assume("The walls are checked one by one. No load is passed from one wall to another.")
+            report.chart(
+                result.plot(), "The highest utilisation of each wall. Above 1, the wall fails."
+            )
+    report.assume(
+        "Each calculation sheet lists the defaults that were used, and what was not checked."
+    )
+    report.assume(
+        "Each wall is checked separately. No load is transferred from one wall to another."
+    )

@@ -13,18 +13,17 @@ def describe_calculation(result: WallCheckResult, report: Report) -> None:
     report.table("calculation", result.calculation, show=False)
     report.section("Calculation", Part.LOADING)
     report.text(
-        "Each check is worked under its worst combination, and the governing one comes first. "
-        "A step is not repeated: a symbol keeps the value that it was last given above. "
-        "The clause numbers "
-        "were not checked against the standard's own text. A rule for which no source was seen is "
-        "marked “verify against the standard”."
+        "Each check is shown for its governing load combination, starting with the highest "
+        "utilisation. Repeated steps are omitted, so a symbol keeps the last value shown for it "
+        "above. The clause numbers have not been checked against the text of the standard. Steps "
+        "marked “verify against the standard” were written from memory, without any source."
     )
     shown: dict[str, Step] = {}
     for name, check in sorted(checks.items(), key=lambda each: -each[1].utilisation):
         demand, capacity = (
             units.shown(check.quantity, x, 3) for x in (check.demand, check.capacity)
         )
-        use = f"{check.utilisation:.2f}" if math.isfinite(check.utilisation) else "unbounded"
+        use = f"{check.utilisation:.2f}" if math.isfinite(check.utilisation) else "infinite"
         text = f"Demand {demand}, capacity {capacity}, utilisation {use} ({check.clause})."
         report.section(f"{name[0].upper()}{name[1:]}, under {check.combination}", Part.LOADING)
         lines = []

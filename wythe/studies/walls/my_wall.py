@@ -4,7 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 import pandas as pd
+from scipy.special import ndtr
 
+from wythe._core.typesetting import probability
 from wythe.charts.style import shared_style
 from wythe.reliability.result import ReliabilityResult, summary_row
 from wythe.reliability.verdict import period_of
@@ -14,9 +16,10 @@ from wythe.studies.report.content import Part, Report
 from wythe.studies.walls.calculation_sheet import describe_calculation
 from wythe.studies.walls.presenting import describe_wall
 from wythe.walls.check import check
+from wythe.walls.loads import LOADS
 from wythe.walls.result import WallCheckResult
 from wythe.walls.settings import Settings as Settings
-from wythe.walls.vocabulary import named
+from wythe.walls.vocabulary import label, relabelled
 
 
 class CodeVerdict(NamedTuple):
@@ -46,14 +49,26 @@ def describe(result: WallCheckResult, report: Report) -> None:
         report.finding(sentence, Part.VERDICT)
     if left_out := [text[:1].upper() + text[1:] for text in result.not_checked]:
         report.section("Not checked", Part.VERDICT)
-        report.items("The verdict does not cover these. Check them by other means.", left_out)
+        report.items("The verdict does not cover the following. Check them separately.", left_out)
+    if result.by_load:
+        _explain_beta(result, report)
     if sketch := case.member.sketch(case.loading, case.units):
         describe_wall(report, sketch, "The loads are unfactored.")
     report.section("Inputs and defaults", Part.SETTING)
-    report.table("inputs", result.inputs, "The gravity loads are unfactored, on the wall's top")
+    report.table(
+        "inputs",
+        result.inputs,
+        "The loads are unfactored. The gravity loads act on the top of the wall",
+        shown=result.inputs.rename(relabelled),
+    )
     if result.by_load:
-        caption = "The random inputs. A load or a wind speed is given over its nominal value"
-        report.table("statistics", result.statistics, caption)
+        caption = (
+            "The random variables used for β. CoV is the coefficient of variation. For a load or a "
+            "wind speed, the mean is a multiple of the nominal value"
+        )
+        report.table(
+            "statistics", result.statistics, caption, shown=result.statistics.rename(relabelled)
+        )
     _checks(result, report)
     describe_calculation(result, report)
     if result.by_load:
@@ -61,12 +76,16 @@ def describe(result: WallCheckResult, report: Report) -> None:
         _reliability(result, report)
         _what_if(result, report)
     if len(result.sizes):
-        report.section("The size that will do", Part.DRIVERS)
-        caption = "The rest stays as given. The thickness is varied if no spacing will do"
+        report.section("Required size", Part.DRIVERS)
+        caption = (
+            "All other inputs are unchanged. The thickness is varied if no bar spacing is enough"
+        )
         report.table("sizes", case.units.converted(result.sizes), caption)
     if case.settings.lightest and len(result.lightest):
         report.section("The lightest bars and grouting", Part.DRIVERS)
-        caption = "The rest stays as given. Minimum steel and detailing may ask for more"
+        caption = (
+            "All other inputs are unchanged. Rules for minimum steel and detailing may require more"
+        )
         report.table("lightest", case.units.converted(result.lightest), caption)
     for sentence in result.assumptions:
         report.assume(sentence)
@@ -86,50 +105,92 @@ def beta_table(results: dict[str, ReliabilityResult], title: str) -> pd.DataFram
 
 def _code_verdict(result: WallCheckResult) -> CodeVerdict:
     word = "Passes" if result.passes else result.verdict
-    use = f"{result.utilisation:.2f}" if math.isfinite(result.utilisation) else "unbounded"
-    details = f"under {result.governing_combination}; {result.governing_rule}"
+    use = f"{result.utilisation:.2f}" if math.isfinite(result.utilisation) else "infinite"
+    worst = result.checks["utilisation"].idxmax()
+    details = f"{worst}, under {result.governing_combination}; {result.governing_rule}"
     outcome = ("good" if result.passes else "bad", f"Utilisation {use}")
     return CodeVerdict(result.case.code.title, word, details, outcome)
 
 
+def _explain_beta(result: WallCheckResult, report: Report) -> None:
+    """Many who sign a calculation sheet have not used reliability analysis."""
+    period, target = period_of(result.case.settings.years), result.target_beta
+    allowed = probability(float(ndtr(-target)))
+    report.section("How to read β", Part.VERDICT)
+    report.items(
+        "The code check and the reliability index β are separate results. A wall can satisfy one "
+        "and not the other.",
+        [
+            f"β expresses the probability that the wall fails within {period}, given the "
+            "uncertainty in its loads and strengths. A higher β is safer. The target of "
+            f"{target:g} corresponds to a probability of {allowed}.",
+            "The leading load is the one that is taken at its maximum over that period. Each load "
+            "is tried in turn, and the lowest β is reported.",
+            "The model error is the ratio of a wall's real capacity to its calculated capacity. "
+            "It is treated as one more uncertain input.",
+        ],
+    )
+
+
 def _checks(result: WallCheckResult, report: Report) -> None:
     code, units, checks = result.case.code, result.case.units, result.checks
-    report.section(f"{code.title}, under the combinations of {code.load_model.title}", Part.LOADING)
+    report.section(
+        f"{code.title} checks, with the load combinations of {code.load_model.title}", Part.LOADING
+    )
     sides = {
         side: [units.shown(row["quantity"], row[side], 3) for _, row in checks.iterrows()]
         for side in ("demand", "capacity")
     }
     shown = checks.assign(**sides).drop(columns="quantity")
-    report.table("checks", checks, "Each check under its worst combination", shown=shown)
+    report.table(
+        "checks",
+        checks,
+        "Each check under its governing load combination. Utilisation is demand divided by "
+        "capacity",
+        shown=shown,
+    )
     table = result.to_frame().dropna(axis=1, how="all")
-    report.table("combinations", table, "The wall's own weight is factored and counted too")
-    report.chart(result.plot(), "Utilisation; above 1 the wall fails the check.")
+    symbols = ", ".join(
+        f"{LOADS[n].symbol} is {n}"
+        for n in LOADS
+        if n in result.case.loading.nominal or n == "dead"
+    )
+    caption = (
+        f"The loads are factored: {symbols}. The factored self-weight is also taken into account"
+    )
+    report.table("combinations", table, caption)
+    report.chart(
+        result.plot(),
+        "The highest utilisation under each load combination. Above 1, the wall fails.",
+    )
 
 
 def _loading(result: WallCheckResult, report: Report) -> None:
     unit, size = result.case.units.of(result.leading_load)
     meaning = (
-        f"The load is the greatest in {period_of(result.case.settings.years)}, with "
-        f"{result.leading_load} load leading. The capacity is the model's, times its error. "
-        "Neither is factored."
+        f"These are the unfactored values behind β, with {result.leading_load} as the leading "
+        f"load. The load is the maximum in {period_of(result.case.settings.years)}. The capacity "
+        "is the calculated capacity multiplied by the model error."
     )
-    meaning += " Survived loads are left out here." * hasattr(result.reliability, "before")
+    meaning += " The loads that the wall has survived are not taken into account here." * hasattr(
+        result.reliability, "before"
+    )
     sample = result.load_and_capacity / size
     safety.describe_loading(report, sample["load"], sample["capacity"], unit, meaning)
 
 
 def _reliability(result: WallCheckResult, report: Report) -> None:
     case, leading = result.case, result.leading_load
-    label, period = f"With {leading} load leading", period_of(case.settings.years)
-    report.reliability(label, result.reliability, target=result.target_beta, period=period)
-    report.section("β with each load leading", Part.LOADING)
+    title, period = f"With {leading} as the leading load", period_of(case.settings.years)
+    report.reliability(title, result.reliability, target=result.target_beta, period=period)
+    report.section("β for each leading load", Part.LOADING)
     caption = (
-        "One load takes its maximum over the reference period while the others take everyday "
-        "values. The lowest β is the wall's"
+        "The leading load takes its maximum over the reference period, and the other gravity loads "
+        "take their everyday values. The lowest β governs"
     )
     report.table("betas", beta_table(result.by_load, "leading load"), caption)
-    inputs, scope = case.limit_state(leading).inputs, f", with {leading} load leading"
-    safety.describe_drivers(report, result.reliability, inputs, scope, named)
+    inputs, scope = case.limit_state(leading).inputs, f", with {leading} as the leading load"
+    safety.describe_drivers(report, result.reliability, inputs, scope, label)
     betas = pd.Series({"this wall": result.beta})
     note_cap(report, "model error", case.variables["model_error"], betas)
 
@@ -137,7 +198,9 @@ def _reliability(result: WallCheckResult, report: Report) -> None:
 def _what_if(result: WallCheckResult, report: Report) -> None:
     others = dict(result.what_if)
     stated = others.pop("as stated")
-    note = f"They have {result.leading_load} load leading."
-    note += " Another load may then give a lower β." * (len(result.by_load) > 1)
-    scope = ", before the survived loads" * (stated is not result.reliability)
+    note = f"The leading load is {result.leading_load} in every row."
+    note += " Under a changed assumption, another leading load could give a lower β." * (
+        len(result.by_load) > 1
+    )
+    scope = ", not counting the survived loads" * (stated is not result.reliability)
     safety.describe_what_if(report, stated, others, result.target_beta, note, scope)

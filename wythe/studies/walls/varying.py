@@ -111,15 +111,15 @@ def _draw(settings: Settings, designs: list[WallDesign], report: Report) -> None
     bow = settings.bow_ratio * wall.height
     sketch = Sketch(
         height=f"{wall.height:g} mm",
-        axial_load="Axial load, raised to failure",
+        axial_load="Axial load, increased to failure",
         eccentricity=f"{first:g} mm",
         offset=float(first / wall.thickness),
         both_ends=True,
         bars=float(wall.depth / wall.thickness) if wall.steel_area else None,
         notes=[
             f"{wall.thickness:g} mm thick, {wall.width:g} mm wide",
-            "With its own weight" if wall.unit_weight else "Weightless",
-            f"Bow with a deviation of {bow:g} mm" if bow else "Perfectly straight",
+            "Self-weight included" if wall.unit_weight else "No self-weight",
+            f"Random bow, standard deviation {bow:g} mm" if bow else "Perfectly straight",
             f"Varying with height: {', '.join(settings.varying)}",
         ],
     )
@@ -134,37 +134,51 @@ def _describe(settings: Settings, table: pd.DataFrame, report: Report) -> None:
         uniform, shortest = rows.iloc[-1], rows.iloc[0]
         change = shortest["mean capacity (kN)"] / uniform["mean capacity (kN)"] - 1
         report.finding(
-            f"At {name}, β is {uniform['beta']:.2f} for the uniform wall, and "
-            f"{rows['beta'][:-1].min():.2f} to {rows['beta'][:-1].max():.2f} as its strength "
-            f"varies. At a correlation length of {shortest[along]:g} mm the mean capacity changes "
-            f"by {change:+.0%}, and its CoV from {uniform['cov']:.2f} to {shortest['cov']:.2f}."
+            f"At {name}, β is {uniform['beta']:.2f} for a wall of uniform strength, and "
+            f"{rows['beta'][:-1].min():.2f} to {rows['beta'][:-1].max():.2f} when the strength "
+            f"varies over the height. At a correlation length of {shortest[along]:g} mm, the mean "
+            f"capacity changes by {change:+.0%}, and its CoV goes from {uniform['cov']:.2f} to "
+            f"{shortest['cov']:.2f}."
         )
-    report.section("How safe it is")
+    report.section("Reliability")
     axes = against_length(table, along, "beta", "Reliability index β", settings.target_beta)
-    report.chart(axes, "β in 50 years, with its 95 % interval. Level lines are the uniform walls.")
+    report.chart(
+        axes,
+        "β over 50 years, with its 95 % interval. The horizontal lines are for walls of uniform "
+        "strength.",
+    )
     report.section("Capacity")
     for column in ("mean capacity (kN)", "5 % fractile (kN)"):
         uniform = table.groupby("wall")[column].transform("last")
         name = column.removesuffix(" (kN)").capitalize()
         label = f"{name}, relative"
         axes = against_length(table.assign(ratio=table[column] / uniform), along, "ratio", label)
-        report.chart(axes, f"{name} over the uniform wall's.")
-    report.table("varying", table, "An infinite length is the uniform wall")
+        report.chart(axes, f"{name}, divided by that of a wall of uniform strength.")
+    report.table(
+        "varying", table, "An infinite correlation length means a wall of uniform strength"
+    )
 
 
 def _assume(settings: Settings, design: WallDesign, table: pd.DataFrame, report: Report) -> None:
     report.section("Inputs", Part.SETTING)
     inputs = capacity_problem(settings, design, np.inf).inputs
-    report.table("inputs", inputs.to_frame().rename_axis("input"), "The wall as built")
+    report.table(
+        "inputs", inputs.to_frame().rename_axis("input"), "The properties of the wall as built"
+    )
     size = design.wall.height / settings.elements
     report.assume(
-        f"Each of {', '.join(settings.varying)} is its own random field with the {settings.kernel} "
-        f"kernel, and is constant within an element of {size:g} mm. It scatters at each point as "
-        "it does from wall to wall in the uniform case, so nothing is common to a whole wall."
+        f"Each of {', '.join(settings.varying)} is an independent random field with the "
+        f"{settings.kernel} kernel, and is constant within each element of {size:g} mm. Its "
+        "distribution at each point is the same as that of a uniform wall. No part of its "
+        "variation is shared by the whole wall."
     )
     report.assume(
-        f"Each wall is pinned, equally eccentric at both ends, and loaded in case {settings.case} "
-        f"to the limit of {CODES[design.code].title}. Each β rests on {settings.runs} fibre runs."
+        "Each wall is pinned, and has the same eccentricity at both ends. It is loaded to its "
+        f"factored resistance under {CODES[design.code].title}, in load case {settings.case}. Each "
+        f"β is estimated from {settings.runs:,} runs of the fibre model."
     )
-    report.assume("The model error is that of uniform walls, whose tests held some variation too.")
+    report.assume(
+        "The model error was found by modelling test walls as uniform, so it already includes some "
+        "of the effect of varying strength."
+    )
     note_cap(report, "model error", design.model_error, table.set_index("wall")["beta"])

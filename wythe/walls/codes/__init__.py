@@ -116,7 +116,7 @@ class DesignCode:
         table = {name: Statistic(dict(STATISTICS[name]), THESIS, nominal[name]) for name in names}
         if strip.spacing:
             grouted = strip.wall.grouted_fraction
-            source = THESIS + f"; ungrouted cells by the {JCSS}" * (grouted < 1)
+            source = THESIS + f"; for ungrouted cells, the {JCSS}" * (grouted < 1)
             mean = UNGROUTED_FT + (GROUTED_FT - UNGROUTED_FT) * grouted
             table["ft"] = Statistic(dict(STATISTICS["ft"]), source, mean)
         else:
@@ -126,7 +126,10 @@ class DesignCode:
 
     def doubt_of_model_error(self, loading: Loading, is_brittle: bool) -> str:
         """Why the usual model error may not suit a member, if there is a reason."""
-        return "The model error is that of reinforced walls, and this wall has no bars" * is_brittle
+        return (
+            "The model error comes from tests on reinforced walls, and this wall has no bars"
+            * is_brittle
+        )
 
     def accepted(
         self, strip: "Strip", tested: Mapping[str, Any], values: Mapping[str, Any]

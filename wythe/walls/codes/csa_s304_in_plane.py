@@ -38,13 +38,19 @@ class _CsaS304(InPlaneRules):
         c.given("eps_mu", 0.003, "", "Ultimate strain of the masonry", "10.2")
         c.given("f_0", 20.0, "stress", "Strength above which the stress block is shallower", "10.2")
         ratio = "max(0.8 - 0.2 * max(f_m / f_0 - 1, 0), 0.1)"
-        c.step("beta_1", ratio, "", "Depth of the stress block over that of the axis", "10.2")
-        c.step("f_b", "0.85 * phi_m * f_m", "stress", "Stress of the block", "10.2")
+        c.step("beta_1", ratio, "", "Ratio of stress block depth to neutral axis depth", "10.2")
+        c.step("f_b", "0.85 * phi_m * f_m", "stress", "Stress in the stress block", "10.2")
         c.step("A_f", "phi_s * A_b", "area", "Factored area of one bar")
         section_forces(c, "P", "10.2")
-        if c.holds("h_w < l_w", "The wall is squat", "10.2.8"):
+        if c.holds("h_w < l_w", "Is the wall squat?", "10.2.8"):
             limited = "min(M_T, T * min(0.67 * l_w, 0.7 * h_w))"
-            c.step("M_T", limited, "moment", "The bars' moment, with their depth limited", "10.2.8")
+            c.step(
+                "M_T",
+                limited,
+                "moment",
+                "Moment of the bars, with the depth limit for squat walls",
+                "10.2.8",
+            )
         moment = "max(P * l_w / 2 + M_T - (P + T) * a / 2, 0)"
         return c.step("M_r", moment, "moment", "Moment resistance under this axial load", "10.2")
 
@@ -82,28 +88,29 @@ class _CsaS304(InPlaneRules):
         yield Breach(
             not 0.00125 <= ratio <= 0.02,
             "code-forbids",
-            f"The vertical bars are {ratio:.3%} of the masonry that acts with them, and CSA S304 "
+            f"The vertical bars are {ratio:.3%} of the effective masonry area, and CSA S304 "
             "(10.15) allows 0.125 % to 2 %.",
             "Change the bar or its spacing.",
         )
         yield Breach(
             wall.spacing > _MOST_SPACING,
             "code-forbids",
-            f"CSA S304 (10.15.1) allows vertical bars at most {_MOST_SPACING} mm apart.",
+            "The vertical bars are too far apart. CSA S304 (10.15.1) limits their spacing to "
+            f"{_MOST_SPACING} mm.",
             "Put the bars closer together.",
         )
         yield Breach(
             (given.horizontal_bar_spacing or 0) > min(_MOST_SPACING, given.length / 2),
             "code-forbids",
-            f"CSA S304 (10.15.1) allows shear bars at most {_MOST_SPACING} mm, and half the wall's "
-            "length, apart.",
+            "The horizontal bars are too far apart. CSA S304 (10.15.1) limits their spacing to "
+            f"{_MOST_SPACING} mm, and to half the wall's length.",
             "Lower the horizontal_spacing.",
         )
         yield Breach(
             given.height / given.t > 30,
             "code-not-covered",
             "The wall is more than 30 times as high as it is thick. CSA S304 (10.7.4.6) then "
-            "limits its axial load, which the check in its plane does not.",
+            "limits its axial load, and this in-plane check does not apply that limit.",
             "Check it out of its plane too, with check_wall.",
         )
 

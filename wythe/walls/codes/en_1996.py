@@ -27,12 +27,19 @@ class _En1996(DesignCode):
 
     def statistics(self, strip: "Strip") -> dict[str, Statistic]:
         table = super().statistics(strip)
-        fm = characteristic(strip.specified["fm"], JCSS_COVS["fm"], f"{JCSS}; fk at 5 %")
+        fm = characteristic(
+            strip.specified["fm"], JCSS_COVS["fm"], f"{JCSS}, with fk as the 5 % fractile"
+        )
         if fxk1 := strip.given.fxk1:
-            table["ft"] = characteristic(fxk1, JCSS_COVS["ft"], f"{JCSS}; fxk1 at 5 %")
+            table["ft"] = characteristic(
+                fxk1, JCSS_COVS["ft"], f"{JCSS}, with fxk1 as the 5 % fractile"
+            )
         # The fibre model's modulus is 2 fm / eps0.
         ratio = strip.code_options.get("modulus_ratio", en_1996.MODULUS_RATIO)
-        strain, by_modulus = 2 * fm.entry["bias"] / ratio, f"{JCSS}; from the code's modulus"
+        strain, by_modulus = (
+            2 * fm.entry["bias"] / ratio,
+            (f"{JCSS}; mean from the code's elastic modulus"),
+        )
         return table | {
             "fm": fm,
             "eps0": statistic("lognormal", strain / 0.002, JCSS_COVS["eps0"], by_modulus, 0.002),
@@ -49,7 +56,10 @@ class _En1996(DesignCode):
 
     def doubt_of_model_error(self, loading: Loading, is_brittle: bool) -> str:
         is_bent = any(LOADS[name].action != "axial" for name in loading.nominal)
-        return "The model error is that of masonry in compression, and this wall bends" * is_bent
+        return (
+            "The model error comes from tests on walls in compression, and this wall is loaded in "
+            "bending"
+        ) * is_bent
 
 
 EN_1996 = _En1996(
@@ -64,7 +74,8 @@ EN_1996 = _En1996(
     steps=En1996Steps,
     one_way=En1996Rules(),
     notes=(
-        "Unless fxk1 is given, EN 1996 is checked with no flexural strength (6.1.2), so wind is "
-        "hard on a lightly loaded wall. β always counts the masonry's tensile strength.",
+        "Unless fxk1 is given, the EN 1996 check counts no flexural strength (6.1.2), so a wall "
+        "with little axial load resists little wind. β always includes the tensile strength of the "
+        "masonry.",
     ),
 )

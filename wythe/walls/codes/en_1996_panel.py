@@ -49,12 +49,14 @@ def resisted_pressure(c: Calculation, edges: Edges) -> Values:
     c.step("M_Rd2", "f_xk2 / gamma_M * Z", _MOMENT, along, "6.3.1")
     c.step("mu", "M_Rd1 / M_Rd2", "", "Orthogonal ratio", "5.5.5")
     moment_coefficient(c, edges)
-    return c.step("W_Rd", "M_Rd2 / (alpha_2 * l**2)", "pressure", "Pressure resisted", "5.5.5")
+    return c.step(
+        "W_Rd", "M_Rd2 / (alpha_2 * l**2)", "pressure", "Lateral pressure capacity", "5.5.5"
+    )
 
 
 def moment_coefficient(c: Calculation, edges: Edges) -> Values:
     """alpha_2, from h, l and mu."""
-    c.step("h_i", "h / sqrt(mu)", "length", "Height of the isotropic panel of equal strength")
+    c.step("h_i", "h / sqrt(mu)", "length", "Height of the equivalent isotropic panel")
     spans = {"h_i": edges.ends, "l": edges.sides}
     held = [name for name, pair in spans.items() if "free" not in pair]
     if len(held) == 2:
@@ -84,15 +86,20 @@ def _one_free_edge(c: Calculation, depth: str, is_fixed: bool) -> str:
 
     Each pattern's dimension is the root of the derivative of its work equation.
     """
-    c.step("a", depth, "length", "From the free edge to the edge opposite")
+    c.step("a", depth, "length", "Distance from the free edge to the opposite edge")
     c.given("i", float(is_fixed), "", "Fixity of the edge opposite the free one")
     c.step("b_y", "b_r * sqrt(1 + i) / 2", "length", "Half the span, adjusted for that fixity")
     y = "min(a, b_y * (sqrt(b_y**2 + 3 * a**2) - b_y) / a)"
-    c.step("y", y, "length", "Pattern 1: from the held edge to where the lines meet in a Y")
+    c.step(
+        "y",
+        y,
+        "length",
+        "Pattern 1: distance from the supported edge to where the yield lines meet",
+    )
     first = "b_r**2 * y * (3 * a - y) / (24 * (a * y + b_y**2) * l**2)"
     c.step("k_1", first, "", "Coefficient of pattern 1")
     x = "min(b_r, 6 * a * b_r / (2 * a + sqrt(4 * a**2 + 3 * (3 + i) * b_r**2)))"
-    c.step("x", x, "length", "Pattern 2: the part of the free edge that lies outside the lines")
+    c.step("x", x, "length", "Pattern 2: length of the free edge outside the yield lines")
     second = "a**2 * x * (3 * b_r - x) / (6 * (4 * a**2 + x**2 + i * b_r * x) * l**2)"
     c.step("k_2", second, "", "Coefficient of pattern 2")
     return "max(k_1, k_2)"

@@ -63,25 +63,36 @@ def section_forces(c: Calculation, load: str, clause: str) -> None:
     factored area A_f. Bars in compression are untied, and carry nothing.
     """
     c.step("t_e", "A_n / l_w", "length", "Mean thickness of the net section")
-    c.given("E_s", STEEL_MODULUS, "stress", "Modulus of the steel")
+    c.given("E_s", STEEL_MODULUS, "stress", "Elastic modulus of the steel")
     depth, yielded, elastic = _neutral_axis(c, c[load])
     c.given("c", depth, "length", "Depth of the neutral axis, found by iteration")
-    c.given("n_y", yielded, "", "Bars that yield in tension")
-    c.given("n_e", elastic, "", "Bars in tension below yield; those in compression carry nothing")
+    c.given("n_y", yielded, "", "Number of bars that yield in tension")
+    c.given(
+        "n_e",
+        elastic,
+        "",
+        "Number of bars in tension below yield (bars in compression are ignored)",
+    )
     c.step("d_y", "d - max(n_y - 1, 0) * s / 2", "length", "Mean depth of the bars that yield")
-    c.step("T_y", "n_y * A_f * f_y", "force", "Their force", clause)
+    c.step("T_y", "n_y * A_f * f_y", "force", "Force in those bars", clause)
     force, moment = "T_y", "T_y * d_y"
     if np.any(elastic):
         c.step("d_e", "d - (n_y + (n_e - 1) / 2) * s", "length", "Mean depth of the elastic bars")
-        c.step("T_e", "n_e * A_f * E_s * eps_mu * (d_e - c) / c", "force", "Their force", clause)
+        c.step(
+            "T_e",
+            "n_e * A_f * E_s * eps_mu * (d_e - c) / c",
+            "force",
+            "Force in those bars",
+            clause,
+        )
         force, moment = f"{force} + T_e", f"{moment} + T_e * d_e"
     if np.any(elastic > 1):  # the deeper of them pull harder
         moment += " + A_f * E_s * eps_mu / c * s**2 * (n_e**3 - n_e) / 12"
     c.step("T", force, "force", "Force of all bars")
-    c.step("M_T", moment, "moment", "Their moment about the compressed end")
+    c.step("M_T", moment, "moment", "Moment of the bars about the compressed end")
     meaning = "Depth of the stress block that balances the forces"
     c.step("a", f"({load} + T) / (f_b * t_e)", "length", meaning, clause)
-    c.step("c", "a / beta_1", "length", "Depth of the neutral axis, which confirms the iteration")
+    c.step("c", "a / beta_1", "length", "Depth of the neutral axis, as a check on the iteration")
 
 
 def _neutral_axis(c: Calculation, load: Values) -> tuple[Values, Values, Values]:

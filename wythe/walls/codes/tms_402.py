@@ -41,9 +41,10 @@ class _Tms402(DesignCode):
         if strip.spacing and strip.given.bar.diameter > (strip.thickness + 10) / 8:
             warn(
                 "rule-not-applied",
-                "TMS 402 (9.3.3.1) is recalled to limit a bar's diameter to an eighth of the "
-                "wall's nominal thickness, and these bars are thicker.",
-                "Look it up, or use thinner bars.",
+                "These bars may be too thick. TMS 402 (9.3.3.1, cited from memory) limits a bar's "
+                "diameter to an eighth of the wall's nominal thickness. The verdict does not "
+                "include this rule.",
+                "Check the clause, or use thinner bars.",
             )
         method = strip.code_options.get("method", "magnifier")
         if not (strip.spacing and strip.is_ordinary and method == "magnifier"):
@@ -67,9 +68,9 @@ class _Tms402(DesignCode):
         if strip.spacing:
             # With the thesis's slow softening, its 0.69 MPa stands for grouted block in type S.
             mean = GROUTED_FT * modulus / tms_402.rupture_modulus("S", 1.0)
-            source = f"{THESIS}, in proportion to the rupture modulus"
+            source = f"{THESIS}, scaled by the modulus of rupture"
         else:
-            mean, source = modulus, f"the rupture modulus, taken as the mean; CoV of the {JCSS}"
+            mean, source = modulus, f"mean taken as the modulus of rupture; CoV from the {JCSS}"
         ratios = tms_402.MODULUS_RATIOS
         softer = ratios["concrete"] / ratios[strip.code_options.get("material", "concrete")]
         return table | {
@@ -84,7 +85,7 @@ class _Tms402(DesignCode):
         prisms = values.get("fm", ())
         if len(prisms) >= _LEAST_PRISMS and np.mean(prisms) >= specified > found["fm"].value:
             found["fm"] = Input(
-                specified, "specified value, which the prisms' mean meets (TMS 602)"
+                specified, "specified value, since the mean of the prism tests reaches it (TMS 602)"
             )
         # Tests may lower the rupture modulus, but the code lets none raise it.
         if "ft" in tested and (fractile := float(tested["ft"].ppf(0.05))) < _rupture_modulus(strip):
@@ -108,7 +109,7 @@ TMS_402 = _Tms402(
     ASCE_7,
     target_beta=3.0,
     brittle_target_beta=3.5,
-    target_source="ASCE 7-16, Table 1.3-1, risk category II, as recalled",
+    target_source="ASCE 7-16, Table 1.3-1, risk category II (from memory; verify)",
     usual_fy=413.685,  # grade 60
     steps=Tms402Steps,
     one_way=Tms402Rules(),

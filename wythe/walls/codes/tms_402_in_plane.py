@@ -34,8 +34,13 @@ class _Tms402(InPlaneRules):
     def compression(self, c: Calculation, factors: Mapping[str, float]) -> Values:
         clause = "9.3.4.1.1"
         c.given("phi", factors["phi"], "", "Strength reduction factor", "9.1.4")
-        c.step("r_g", "t / sqrt(12)", "length", "Radius of gyration, at least that of a solid wall")
-        is_stocky = c.holds("h_w / r_g <= 99", "The wall is stocky", clause)
+        c.step(
+            "r_g",
+            "t / sqrt(12)",
+            "length",
+            "Radius of gyration, conservatively that of a solid wall",
+        )
+        is_stocky = c.holds("h_w / r_g <= 99", "Is the slenderness ratio at most 99?", clause)
         factor = "1 - (h_w / (140 * r_g))**2" if is_stocky else "(70 * r_g / h_w)**2"
         c.step("R", factor, "", "Factor for slenderness", clause)
         return c.step("P_r", "phi * 0.8 * 0.8 * f_m * A_n * R", "force", "Design strength", clause)
@@ -44,8 +49,8 @@ class _Tms402(InPlaneRules):
         clause = "9.3.2"
         c.given("phi", factors["phi"], "", "Strength reduction factor", "9.1.4")
         c.given("eps_mu", _STRAIN, "", "Ultimate strain of concrete masonry", clause)
-        c.given("beta_1", _BLOCK, "", "Depth of the stress block over that of the axis", clause)
-        c.step("f_b", f"{_BLOCK} * f_m", "stress", "Stress of the block", clause)
+        c.given("beta_1", _BLOCK, "", "Ratio of stress block depth to neutral axis depth", clause)
+        c.step("f_b", f"{_BLOCK} * f_m", "stress", "Stress in the stress block", clause)
         meaning = "Area of one bar, which counts in tension only"
         c.step("A_f", "A_b", "area", meaning, clause, recalled=True)
         c.step("P_n", "P / phi", "force", "Nominal axial load")
@@ -73,8 +78,8 @@ class _Tms402(InPlaneRules):
         _shear_terms(c, factors, clause)
         c.given("c", depth, "length", "Depth of the neutral axis, from the check of flexure")
         c.step("A_nc", "A_n * min(c / l_w, 1)", "area", "Compressed area", clause)
-        c.step("V_1", "mu * (n * A_b * f_y + P)", "force", "Strength up to r = 0.5", clause)
-        c.step("V_2", "0.42 * f_m * A_nc", "force", "Strength from r = 1", clause)
+        c.step("V_1", "mu * (n * A_b * f_y + P)", "force", "Strength for r up to 0.5", clause)
+        c.step("V_2", "0.42 * f_m * A_nc", "force", "Strength for r of 1 or more", clause)
         nominal = "V_1 + (V_2 - V_1) * max(2 * r - 1, 0)"
         c.step("V_nf", nominal, "force", "Nominal shear-friction strength", clause)
         return c.step("V_r", "phi_v * V_nf", "force", "Design strength")
@@ -92,16 +97,18 @@ class _Tms402(InPlaneRules):
         yield Breach(
             wall.spacing > 120.1 * INCH,
             "rule-not-applied",
-            "TMS 402 (7.3.2) is recalled to allow a shear wall's bars at most 120 in apart.",
-            "Look it up, or put the bars closer together.",
+            "The vertical bars may be too far apart. TMS 402 (7.3.2, cited from memory) limits "
+            "their spacing in a shear wall to 120 in. The verdict does not include this rule.",
+            "Check the clause, or put the bars closer together.",
         )
         step = given.horizontal_bar_spacing
         yield Breach(
             bool(step and given.bar.area / wall.spacing < given.horizontal_bar.area / step / 3),
             "rule-not-applied",
-            "TMS 402 (9.3.6.2) is recalled to ask for at least a third as much vertical steel as "
-            "shear steel, and this wall has less.",
-            "Look it up, or add vertical bars.",
+            "The wall may have too little vertical steel. TMS 402 (9.3.6.2, cited from memory) "
+            "requires at least a third as much vertical steel as shear steel. The verdict does not "
+            "include this rule.",
+            "Check the clause, or add vertical bars.",
         )
         yield Breach(
             (step or 0) > min(given.height, given.length) / 2,

@@ -46,7 +46,8 @@ class _Seismic(Load):
         size = abs(self.read(stated, member))
         if kind == "pressure" and size > _MOST_PRESSURE:
             raise ValueError(
-                f'{size:g} MPa is beyond any earthquake; write the unit, as in "2 kPa"'
+                f"{size:g} MPa is far too high for an earthquake pressure; write the unit, as in "
+                '"2 kPa"'
             )
         return size
 
@@ -57,16 +58,17 @@ class _Seismic(Load):
         if model.name != ASCE_7.name:
             if entry:
                 raise ValueError(
-                    f"loads.seismic: sds belongs to ASCE 7. For {model.title}, work out the design "
-                    'load and give it alone, as in "1.5 kPa"'
+                    f"loads.seismic: sds is only for ASCE 7. For {model.title}, calculate the "
+                    'design load and give that instead, as in "1.5 kPa"'
                 )
             return super().added_to(others, model, entries)
         if not entry:
             warn(
                 "code-not-covered",
-                "ASCE 7 (12.4.2.2) adds a vertical earthquake of 0.2 SDS times the dead load. It "
-                "is left out, because SDS is not known.",
-                'Give seismic as a table: its "sds" beside its "pressure" or "force".',
+                "The vertical earthquake load of ASCE 7 (12.4.2.2), 0.2 SDS times the dead load, "
+                "is left out because SDS was not given.",
+                'Give both values, as in seismic = {"sds": 1.0, "pressure": "20 psf"}. A shear '
+                'wall takes "force" in place of "pressure".',
             )
         vertical = 0.2 * entry.sds if entry else 0.0
         return [  # 2.3.6

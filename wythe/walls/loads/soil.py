@@ -39,7 +39,9 @@ class SoilEntry(Section):
         if not (self.fluid_weight or self.unit_weight):
             raise ValueError('give the fluid_weight, as in "45 pcf" or "7 kN/m^3"')
         if self.cross_walls and not self.unit_weight:
-            raise ValueError("cross_walls count only in EN 1996-3, which needs the unit_weight")
+            raise ValueError(
+                "cross_walls is only used by the method of EN 1996-3, so give the unit_weight too"
+            )
         for name in ("fluid_weight", "unit_weight"):
             if (size := getattr(self, name)) and not 1e-6 <= size <= 4e-5:
                 raise ValueError(

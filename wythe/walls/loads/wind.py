@@ -13,7 +13,8 @@ class _Wind(Load):
         size = abs(self.read(given, member))
         if member.actions[self.action] == "pressure" and size > _MOST_PRESSURE:
             raise ValueError(
-                f'{size:g} MPa is beyond any wind; write the unit, as in "1.2 kPa" or "30 psf"'
+                f'{size:g} MPa is far too high for a wind pressure; write the unit, as in "1.2 '
+                'kPa" or "30 psf"'
             )
         return size
 

@@ -112,7 +112,7 @@ class Member(ABC):
 
     def with_tests(self, tested: Mapping[str, Any], values: Mapping[str, Any]) -> "Member":
         """The member whose code check takes account of tests, given as variables and as values."""
-        raise ValueError("tests: this kind of member cannot take tests")
+        raise ValueError("tests: only a one-way wall can be assessed with tests")
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ class WholeWall(Section):
 def listed(values: Mapping[str, Any], *entries: Section) -> dict[str, Input]:
     """Each value as given, if one of these entries has it, or else as a default."""
     given = {name for each in entries for name in each.model_fields_set}
-    origins = {"thickness": "the block's"} | dict.fromkeys(given, "given")
+    origins = {"thickness": "block size"} | dict.fromkeys(given, "given")
     return {name: Input(value, origins.get(name, "default")) for name, value in values.items()}
 
 
@@ -74,6 +74,6 @@ def refuse_unused_statistics(settings: Settings, used: tuple[str, ...]) -> None:
     for name in ("fm", "eps0", "ft", "fy", "depth"):
         if name in settings.statistics and name not in used:
             raise ValueError(
-                f"statistics: {name} has no part in this member's β; its strengths are "
-                f"{', '.join(used)}"
+                f"statistics: {name} is not used in the β of this kind of wall; its random "
+                f"strengths are {', '.join(used)}"
             )

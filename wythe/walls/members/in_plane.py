@@ -33,8 +33,8 @@ class InPlaneEntry(WholeWall):
             raise ValueError("give either supports or shear_span")
         if self.span < 0.499 * self.height:
             raise ValueError(
-                f"shear_span was read as {self.span:g} mm, but is at least half the height, as "
-                "with both ends fixed"
+                f"shear_span was read as {self.span:g} mm, but must be at least half the height, "
+                "which is its value with both ends fixed"
             )
         return self
 
@@ -80,7 +80,7 @@ class InPlaneWall(Member):
         if "seismic" in loading.nominal:
             warn(
                 "code-not-covered",
-                "The earthquake is checked for strength alone. The seismic rules for ductility, "
+                "The earthquake is checked for strength only. The seismic rules for ductility, "
                 "capacity design in shear and detailing are not applied, and may govern.",
                 "Check them for the wall's seismic class.",
             )
@@ -123,16 +123,16 @@ class InPlaneWall(Member):
         if at_top:
             return c.given("P", case.total("axial"), "force", "Factored axial load at the top")
         c.given("P_top", case.total("axial"), "force", "Factored load on the top")
-        c.given("gamma_D", case.factors["dead"], "", "Factor on the wall's own weight")
-        c.given("G", self.weight, "force", "The wall's own weight")
+        c.given("gamma_D", case.factors["dead"], "", "Load factor on self-weight")
+        c.given("G", self.weight, "force", "Self-weight")
         return c.step("P", "P_top + gamma_D * G", "force", "Factored axial load at the base")
 
     def shared_assumption(self) -> str:
         where = "at its base and its top" if len(self.sections) > 1 else "at its base"
         return (
-            f"The wall is a rectangle in running bond, and is checked {where}. The forces act at "
-            "its top, the gravity loads at the middle of its length. The moment at the base is "
-            "the lateral force times the shear span."
+            f"The wall is a rectangle in running bond, and is checked {where}. All forces act at "
+            "its top, and the gravity loads act at mid-length. The moment at the base is the "
+            "lateral force times the shear span."
         )
 
 

@@ -54,8 +54,8 @@ class PanelEntry(WholeWall):
     def _can_span(self) -> Self:
         if "free" in self.edges.ends and "free" in self.edges.sides:
             raise ValueError(
-                "edges: a panel needs two opposite edges that are held. Check a wall with a free "
-                'top and a free side as a one-way wall, with supports = "cantilever"'
+                "edges: a panel needs two opposite edges that are supported. Check a wall with a "
+                'free top and a free side as a one-way wall, with supports = "cantilever"'
             )
         return self
 
@@ -89,8 +89,9 @@ class Panel(Member):
         require_lateral_load(loading, "a panel")
         if "seismic" in loading.nominal:
             raise ValueError(
-                "loads.seismic: a panel relies on its flexural strength, which EN 1996-1-1 (6.3.1) "
-                "is recalled not to count against an earthquake"
+                "loads.seismic: a panel cannot be checked for an earthquake. It relies on flexural "
+                "strength, which EN 1996-1-1 (6.3.1, cited from memory) does not allow against "
+                "earthquakes"
             )
         bent = [self._flexure(each) for each in loading.combinations if each.total("lateral")]
         self._warn_of_scope(max(bent, key=lambda each: each.utilisation), loading)
@@ -105,7 +106,11 @@ class Panel(Member):
         )
 
     def statistics(self) -> dict[str, Statistic]:
-        return {"ft": characteristic(self.given.fxk1, JCSS_COVS["ft"], f"{JCSS}; fxk1 at 5 %")}
+        return {
+            "ft": characteristic(
+                self.given.fxk1, JCSS_COVS["ft"], f"{JCSS}, with fxk1 as the 5 % fractile"
+            )
+        }
 
     def capacity(
         self, fields: Mapping[str, Values], action: str, held: Mapping[str, Any]
@@ -117,14 +122,14 @@ class Panel(Member):
     def assumptions(self) -> list[str]:
         return [
             "The panel is one solid leaf with no openings, under uniform pressure. A fixed edge "
-            "resists the masonry's full moment, which a damp-proof course or a movement joint "
-            "does not.",
-            "The vertical stress at mid-height, from the dead load and the panel's own weight, "
-            "adds to its flexural strength. A load on the top is centred, and is checked in "
-            "compression as if the sides were free.",
-            "β is of the yield-line pressure without partial factors, with the wind leading. Both "
-            "flexural strengths scatter together. wythe has no model error for panels, so β needs "
-            "your own model_error in the statistics.",
+            "can resist the full moment capacity of the masonry, which is not true at a damp-proof "
+            "course or a movement joint.",
+            "The vertical stress at mid-height, from the dead load and the self-weight, adds to "
+            "the flexural strength. A load on the top is concentric, and is checked in compression "
+            "with no support from the sides.",
+            "For β, the capacity is the yield-line pressure without partial factors, and wind is "
+            "the leading load. The two flexural strengths are fully correlated. wythe has no model "
+            "error for panels, so β is calculated only if you give model_error in statistics.",
         ]
 
     def not_checked(self) -> list[str]:
@@ -161,9 +166,9 @@ class Panel(Member):
 
     def _vertical_stress(self, c: Calculation, top_load: Values, weight_factor: Values) -> None:
         c.given("N_G", top_load, "line load", "Factored dead load on the top")
-        c.given("gamma_G", weight_factor, "", "Factor on the panel's own weight")
+        c.given("gamma_G", weight_factor, "", "Load factor on self-weight")
         formula = f"min(N_G / t + gamma_G * rho * h / 2, {_MOST_STRESS} * f_k / gamma_M)"
-        meaning = "Vertical stress at mid-height, up to the most that counts"
+        meaning = "Vertical stress at mid-height, limited to 0.2 fd"
         c.step("sigma_d", formula, "stress", meaning, "6.3.1", recalled=True)
 
     def _flexure(self, case: Combination) -> Check:
@@ -188,7 +193,7 @@ class Panel(Member):
         if "free" in given.edges.ends:
             raise ValueError(
                 f"loads.{next(iter(top))}: wythe checks a load on a panel's top only if the top "
-                "and the base are both held"
+                "and the base are both supported"
             )
         wall = {"height": given.height, "thickness": given.t, "fm": given.fm}
         update = {"wall": wall | {"unit_weight": given.unit_weight}, "loads": top}
@@ -200,32 +205,34 @@ class Panel(Member):
         given, edges, mu = self.given, self.given.edges, worst.details["μ"]
         aspect = given.height / given.length
         outside = {
-            f"h/l is {aspect:.2f}, where they run from 0.3 to 2": not 0.299 < aspect < 2.001,
-            f"μ is {mu:.2f}, where they run from 0.05 to 1": not 0.049 < mu < 1.005,
-            "they are recalled to hold up to a thickness of 250 mm": given.t > 250,
+            f"h/l is {aspect:.2f}, and the tables run from 0.3 to 2": not 0.299 < aspect < 2.001,
+            f"μ is {mu:.2f}, and the tables run from 0.05 to 1": not 0.049 < mu < 1.005,
+            "it is thicker than 250 mm, which is their limit (cited from memory)": given.t > 250,
         }
         if edges.is_two_way and (reasons := [text for text, found in outside.items() if found]):
             warn(
                 "code-not-covered",
-                f"The panel lies outside the tables of Annex E: {'; '.join(reasons)}. Its "
-                "coefficient comes from the same yield lines.",
-                "Confirm that yield lines suit it, or check one span alone by making two opposite "
-                "edges free.",
+                f"The panel lies outside the tables of Annex E: {'; '.join(reasons)}. Its moment "
+                "coefficient was calculated by the yield-line theory on which the tables are "
+                "based.",
+                "Confirm that yield-line theory applies, or check it as a one-way span by making "
+                "two opposite edges free.",
             )
         most = max(each.total("axial") for each in loading.combinations if each.total("lateral"))
         if most / given.t > _MOST_STRESS * given.fm / self.options.gamma_m:
             warn(
                 "code-not-covered",
-                f"The load on the top stresses the panel beyond {_MOST_STRESS} fd. Bending and "
-                "compression are checked apart, which may not be safe under such a load.",
+                f"The load on the top causes a stress above {_MOST_STRESS} fd. Bending and "
+                "compression are checked separately, which may be unsafe under such a load.",
                 "Check it as a one-way wall too.",
             )
         if _exceeds_usual_size(given):
             warn(
                 "rule-not-applied",
-                "The panel is larger for its thickness than BS 5628 allowed. EN 1996-1-1 has "
-                "such limits in Annex F, which wythe does not check.",
-                "Look it up in Annex F, or make the panel thicker.",
+                "The panel may be too large for its thickness, since it exceeds the limiting "
+                "dimensions of BS 5628. EN 1996-1-1 has similar limits in Annex F, which wythe "
+                "does not check.",
+                "Check the limits in Annex F, or make the panel thicker.",
             )
 
 
@@ -246,7 +253,7 @@ def _read(settings: Settings) -> Panel:
     if settings.code != "en_1996":
         raise ValueError(
             f"code: wythe checks two-way panels to en_1996 only. For {settings.code}, leave out "
-            "edges and length, and the wall spans one way"
+            "edges and length to check a one-way span"
         )
     refuse_unused_statistics(settings, ("ft",))
     given = validated(PanelEntry, settings.wall, "wall")

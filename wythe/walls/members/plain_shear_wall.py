@@ -125,10 +125,10 @@ class PlainShearWall(InPlaneWall):
         values["filled_head_joints"] = "yes" if given.filled_head_joints else "no"
         values |= {"material": given.material} if given.material else {}
         found = listed(values | dict(self.options), given, self.options)
-        return found | {"weight": Input(self.weight, "worked out")}
+        return found | {"weight": Input(self.weight, "calculated")}
 
     def statistics(self) -> dict[str, Statistic]:
-        given, source = self.given, f"{_PAPER}; the given strength at 5 %"
+        given, source = self.given, f"{_PAPER}, with the given strength as the 5 % fractile"
         table = {"fm": characteristic(given.fm, COVS["fk"], source)}
         table |= {n: characteristic(getattr(given, n), COVS[n], source) for n in ("fvk0", "fbt")}
         if given.material:
@@ -138,11 +138,13 @@ class PlainShearWall(InPlaneWall):
     def assumptions(self) -> list[str]:
         return [
             self.shared_assumption(),
-            f"The rules are those of the German national annex: {_ANNEX}. Other countries' differ. "
-            "The units' size and the head joints decide which modes apply, so confirm them.",
-            "β is of the least of those resistances, without partial factors and with the lateral "
-            "load leading. It needs the wall's material, which sets the model error, or your own "
-            "model_error in the statistics.",
+            f"The rules are those of the German national annex ({_ANNEX}). Other countries have "
+            "different rules. The size of the units and the filling of the head joints decide "
+            "which failure modes apply, so confirm those inputs.",
+            "For β, the capacity is the lowest resistance of any failure mode, without partial "
+            "factors, and the lateral load is the leading load. β is calculated only if you give "
+            "the wall's material, which selects the model error, or give model_error in "
+            "statistics.",
         ]
 
     def not_checked(self) -> list[str]:
@@ -158,7 +160,7 @@ class PlainShearWall(InPlaneWall):
         c, given = Calculation(self.settings.units), self.given
         c.given("l", given.length, "length", "Length")
         c.given("h", given.height, "length", "Height")
-        c.given("h_v", self.span_at(False), "length", "Shear span: the moment over the shear")
+        c.given("h_v", self.span_at(False), "length", "Shear span, M / V")
         c.given("t", given.t, "length", "Thickness")
         c.given("f_k", given.fm, "stress", "Compressive strength")
         c.given("zeta", 0.85, "", "Factor for sustained load", "NA to 6.1.2.1")
@@ -179,7 +181,7 @@ def _mode_steps(c: Calculation, mode: str, root: float, action: str) -> None:
     if mode == "unit_overturning":
         c.step("V_Rd", "2 / 3 * (l_u / h_u + l_u / h) * P / gamma_M", "force", meaning, _ANNEX)
         return
-    c.step("V_t", "P * l / (2 * h_v)", "force", "Force that tips the wall as a rigid body")
+    c.step("V_t", "P * l / (2 * h_v)", "force", "Force that overturns the wall as a rigid body")
     if mode == "flexure":
         c.step("V_Rd", "V_t * max(1 - P / N_Rd, 0)", "force", meaning, _ANNEX)
         return
@@ -188,7 +190,7 @@ def _mode_steps(c: Calculation, mode: str, root: float, action: str) -> None:
         formula = "max(N_Rd - P, 0) / (c * h_u / l_ol + N_Rd / V_t)"
         c.step("V_Rd", formula, "force", meaning, _ANNEX)
         return
-    c.given("V", root, "force", "Trial force, solved for so that it equals its own resistance")
+    c.given("V", root, "force", "Trial shear force, iterated until it equals the resistance")
     c.step("e", "V * h_v / P", "length", "Eccentricity under that force")
     # The least length keeps the stress finite where the wall tips before it fails in this mode.
     c.step("l_c", "min(max(1.5 * (l - 2 * e), l / 1e6), l)", "length", "Compressed length", _ANNEX)

@@ -202,7 +202,7 @@ class ReinforcedShearWall(InPlaneWall):
             found["horizontal_spacing"] = Input(given.horizontal_bar_spacing, "given")
         worked = {"number_of_bars": self.n_bars, "actual_spacing": self.spacing}
         worked |= {"net_area": self.net_area, "weight": self.weight}
-        found |= {name: Input(value, "worked out") for name, value in worked.items()}
+        found |= {name: Input(value, "calculated") for name, value in worked.items()}
         origins = dict.fromkeys(self.settings.code_options, "given")
         return found | {n: Input(v, origins.get(n, "default")) for n, v in self.factors.items()}
 
@@ -216,9 +216,10 @@ class ReinforcedShearWall(InPlaneWall):
             "There is a bar near each end, and the others are evenly spaced. All bars are fully "
             "anchored. Grouted cells are spread evenly over the length, with one f'm for the whole "
             "net section.",
-            "β is of the least of the code's resistances in flexure, shear and sliding, without "
-            "their factors and with the lateral load leading. wythe has no model error for "
-            "reinforced shear walls, so β needs your own model_error in the statistics.",
+            "For β, the capacity is the lowest of the code's unfactored resistances in flexure, "
+            "shear and sliding, and the lateral load is the leading load. wythe has no model error "
+            "for reinforced shear walls, so β is calculated only if you give model_error in "
+            "statistics.",
         ]
 
     def not_checked(self) -> list[str]:
@@ -233,18 +234,20 @@ class ReinforcedShearWall(InPlaneWall):
         c, given = Calculation(system), self.given
         c.given("l_w", given.length, "length", "Length")
         c.given("h_w", given.height, "length", "Height")
-        c.given("h_v", self.span_at(at_top), "length", "Shear span: the moment over the shear")
+        c.given("h_v", self.span_at(at_top), "length", "Shear span, M / V")
         c.given("t", given.t, "length", "Thickness")
         c.given("A_n", self.net_area, "area", "Net area: the face shells and the grouted cells")
         c.given("f_m", fm, "stress", "Strength of the masonry")
         c.given("f_y", fy, "stress", "Yield strength of the bars")
         c.given("n", self.n_bars, "", "Number of vertical bars")
         c.given("A_b", given.bar.area, "area", "Area of one vertical bar")
-        c.given("s", self.spacing, "length", "Their spacing")
+        c.given("s", self.spacing, "length", "Spacing of those bars")
         c.given("d", given.length - self.end_distance, "length", "Depth of the farthest bar")
         area = given.horizontal_bar.area if given.horizontal_bar else 0.0
         c.given("A_v", area, "area", "Area of one horizontal bar")
-        c.given("s_v", given.horizontal_bar_spacing or given.height, "length", "Their spacing")
+        c.given(
+            "s_v", given.horizontal_bar_spacing or given.height, "length", "Spacing of those bars"
+        )
         c.given("mu", given.friction, "", "Coefficient of friction")
         return c
 
@@ -254,7 +257,7 @@ def _add_dead_load(c: Calculation, case: Combination, at_top: bool) -> None:
     factor = case.factors["dead"]
     c.given("D", case.loads["dead"] / factor, "force", "Unfactored dead load on the top")
     formula = f"{min(_FAVOURABLE, factor):.6g} * " + ("D" if at_top else "(D + G)")
-    c.step("P_d", formula, "force", "Dead load that helps against shear")
+    c.step("P_d", formula, "force", "Dead load that adds to the shear resistance")
 
 
 def read_reinforced(settings: Settings) -> ReinforcedShearWall:

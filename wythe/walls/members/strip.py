@@ -275,11 +275,11 @@ class Strip(Member):
         values |= self.code.formulas.defaults(wall) | self.code_options
         values |= {"bow": self.bow}
         values.pop("bar_spacing", None)
-        origins = dict.fromkeys(("grouted_share", "weight"), "worked out")
-        origins |= dict.fromkeys(("thickness", "face_shell"), "the block's")
-        origins |= {"k": "the supports'", "spacing": "given"}
+        origins = dict.fromkeys(("grouted_share", "weight"), "calculated")
+        origins |= dict.fromkeys(("thickness", "face_shell"), "block size")
+        origins |= {"k": "supports", "spacing": "given"}
         if given.cover:
-            origins["depth"] = "the cover" + ", on the weaker side" * (given.layers == 1)
+            origins["depth"] = "cover" + ", on the weaker side" * (given.layers == 1)
         origins |= {"eccentricity": "given"} if self.eccentricity else {}
         origins |= dict.fromkeys([*self.settings.code_options, *given.model_fields_set], "given")
         found = {name: Input(value, origins.get(name, "default")) for name, value in values.items()}
@@ -307,9 +307,15 @@ class Strip(Member):
 
     def why_no_beta(self, loading: Loading) -> str:
         if self.other_leaf:
-            return "the fibre model has one leaf, and this wall has two that share the load"
+            return (
+                "the reliability analysis covers only single-leaf walls, and this cavity wall "
+                "shares its load between two leaves"
+            )
         if "uplift" in loading.nominal and "wind" not in loading.nominal:
-            return "uplift is analysed together with the wind on the wall, which was not given"
+            return (
+                "uplift can only be analysed together with a wind pressure on the wall, and no "
+                "wind was given"
+            )
         return ""
 
     def assumptions(self) -> list[str]:
@@ -376,10 +382,10 @@ class Strip(Member):
             bars=drawn if self.spacing else None,
             has_two_layers=self.given.layers > 1,
             notes=[
-                f"{shown('thickness', wall.thickness)}, {grouting}",
+                f"{shown('thickness', wall.thickness)} thick, {grouting}",
                 bars,
-                f"Own weight {shown('weight', self.weight / WIDTH / wall.height, 3)}",
-                f"For β, bowed by {shown('bow', self.bow, 3)}",
+                f"Self-weight {shown('weight', self.weight / WIDTH / wall.height, 3)}",
+                f"Initial bow for β: {shown('bow', self.bow, 3)}",
                 *(
                     f"{name.replace('_', ' ').capitalize()}: {shown(name, size)}"
                     for name in _SHAPE_KEYS
@@ -398,7 +404,10 @@ def _read(settings: Settings) -> Strip:
             n for n, c in CODES.items() if (c.takes_bars if given.bar else c.takes_plain_walls)
         ]
         walls = "without" if given.bar else "with"
-        raise ValueError(f"code: {code.name} checks walls {walls} bars; use {' or '.join(others)}")
+        raise ValueError(
+            f"code: for {code.name}, wythe only checks walls {walls} bars; use "
+            f"{' or '.join(others)}"
+        )
     block = block_of(given.block or given.thickness or 0.0)
     thickness = given.thickness or (block.thickness if block else 0.0)
     is_block = block and abs(block.thickness - thickness) < 1

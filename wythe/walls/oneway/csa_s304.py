@@ -33,9 +33,16 @@ class CsaS304Rules(OneWayRules):
         share = strip.tributary * place.carries_top
         dead = share * case.loads["dead"] / case.factors["dead"]
         dead += strip.weight / strip.wall.width * place.above / strip.wall.height
-        c.given("D", dead, kind, "Dead load at the section, with the own weight")
+        c.given("D", dead, kind, "Dead load at the section, including self-weight")
         c.given("U_f", share * case.total("uplift"), kind, "Factored uplift")
-        c.step("p_d", "0.9 * D - U_f", kind, "Axial load that helps", clause, recalled=True)
+        c.step(
+            "p_d",
+            "0.9 * D - U_f",
+            kind,
+            "Axial load that adds to the shear resistance",
+            clause,
+            recalled=True,
+        )
         formula = (
             "phi_m * min(max(0.16 * sqrt(f_m) * A_nv + 0.25 * p_d, 0), 0.4 * sqrt(f_m) * A_nv)"
         )
@@ -43,9 +50,9 @@ class CsaS304Rules(OneWayRules):
 
     def cracked(self, strip: "Strip", c: Calculation, acting: CrossSection) -> None:
         wall = strip.wall
-        c.given("E_max", 20_000.0, "stress", "Limit on the modulus", "6.5.2")
+        c.given("E_max", 20_000.0, "stress", "Maximum elastic modulus", "6.5.2")
         modulus = c.step(
-            "E_m", "min(850 * f_m, E_max)", "stress", "Modulus of the masonry", "6.5.2"
+            "E_m", "min(850 * f_m, E_max)", "stress", "Elastic modulus of the masonry", "6.5.2"
         )
         bond = _HOLLOW_FT + (_GROUTED_FT - _HOLLOW_FT) * wall.grouted_fraction
         c.given("f_r", bond, "stress", "Flexural tensile strength", "Table 5", recalled=True)
@@ -54,5 +61,7 @@ class CsaS304Rules(OneWayRules):
         c.step("A_se", "A_s", "area per length", "Effective steel area")
 
     def deflection_limit(self, c: Calculation) -> tuple[float, str]:
-        limit = c.step("delta_max", "L / 180", "length", "Limit", "10.14.3", recalled=True)
+        limit = c.step(
+            "delta_max", "L / 180", "length", "Deflection limit", "10.14.3", recalled=True
+        )
         return limit, "deflection under service wind, 10.14"

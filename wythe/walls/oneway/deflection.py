@@ -28,22 +28,22 @@ def deflection_checks(strip: "Strip", loading: Loading) -> list[Check]:
 
 def _check(strip: "Strip", place: Place) -> Check:
     c, label = place.c, place.case.label
-    c.step("n", "max(n_u, 0)", "line load", "Compression, which adds to the deflection")
+    c.step("n", "max(n_u, 0)", "line load", "Axial compression for P-delta")
     _section(strip, place)
     if strip.is_cantilever:
-        c.step("L", "2 * h", "height", "Span for the limit: twice the cantilever")
+        c.step("L", "2 * h", "height", "Span for the deflection limit (twice the height)")
         # h²/4 for a uniform pressure, and h²/2 for a moment at the top
         formula = "h**2 / 4 * (1 + abs(p) * e / m_u)"
     else:
         c.step("L", "h", "height", "Span")
         formula = "5 * (0.8 * h)**2 / 48" if strip.has_fixed_base else "5 * h**2 / 48"
-    c.step("K", formula, "area", "Deflection over curvature")
+    c.step("K", formula, "area", "Ratio of deflection to curvature")
     limit, clause = strip.rules.deflection_limit(c)
     formula = "max(f_r + n_u / A_n, 0) * 2 * I_n / t"
     c.step("m_cr", formula, MOMENT, "Cracking moment")
-    if c.holds("m_u + n * K * m_cr / (E_m * I_n) <= m_cr", "The wall stays uncracked"):
+    if c.holds("m_u + n * K * m_cr / (E_m * I_n) <= m_cr", "Is the wall uncracked?"):
         formula = "K * m_u / (E_m * I_n - n * K)"
-    elif c.holds("n * K < E_m * I_cr", "The cracked wall is stable"):
+    elif c.holds("n * K < E_m * I_cr", "Is the cracked wall stable?"):
         formula = "K * (m_cr * I_cr / I_n + m_u - m_cr) / (E_m * I_cr - n * K)"
     else:
         load = c.step("n_cr", "E_m * I_cr / K", "line load", "Buckling load of the cracked wall")
@@ -61,18 +61,18 @@ def _section(strip: "Strip", place: Place) -> None:
     share = min(in_unit("width_per_bar", width, "mm") / strip.spacing, 1.0)
     whole = CrossSection(wall)
     c.given("t", wall.thickness, "length", "Thickness")
-    c.given("d", place.depth, "length", "Depth of the bars")
-    c.given("f_m", wall.fm, "stress", "Masonry strength")
-    c.given("E_s", wall.Es, "stress", "Modulus of the bars")
-    c.given("A_s", wall.steel_area / wall.width, "area per length", "Bars in tension")
+    c.given("d", place.depth, "length", "Effective depth of the bars")
+    c.given("f_m", wall.fm, "stress", "Compressive strength f'm")
+    c.given("E_s", wall.Es, "stress", "Elastic modulus of the steel")
+    c.given("A_s", wall.steel_area / wall.width, "area per length", "Area of the bars in tension")
     c.given("A_n", float(whole.area) / wall.width, "area per length", "Net area")
-    c.given("I_n", float(whole.inertia) / wall.width, _INERTIA, "Second moment, uncracked")
+    c.given("I_n", float(whole.inertia) / wall.width, _INERTIA, "Moment of inertia, uncracked")
     strip.rules.cracked(strip, c, CrossSection(wall, share))
-    c.given("a", share, "", "Share of the width that acts with the bars")
+    c.given("a", share, "", "Effective fraction of the width")
     formula = "a * c**3 / 3"
     if wall.grouted_fraction < share:
-        c.given("g", wall.grouted_fraction, "", "Share of the width that is grouted")
-        c.given("t_f", wall.face_shell, "length", "Face shell")
+        c.given("g", wall.grouted_fraction, "", "Grouted fraction of the width")
+        c.given("t_f", wall.face_shell, "length", "Face shell thickness")
         formula += " - (a - g) * max(c - t_f, 0)**3 / 3"
     formula = f"min({formula} + E_s / E_m * A_se * (d - c)**2, I_n)"
-    c.step("I_cr", formula, _INERTIA, "Second moment, cracked")
+    c.step("I_cr", formula, _INERTIA, "Moment of inertia, cracked")

@@ -35,7 +35,7 @@ class En1996Rules(OneWayRules):
         with silenced("code-forbids"):
             factor = en_1996.reduction_factor(slenderness, slenderness / 450, modulus)
         c.given("Phi_0", factor, "", "Reduction factor under a concentric load", "Annex G")
-        words = "The axial load is light enough for flexural strength to count"
+        words = "Is the axial stress low enough to use the flexural strength?"
         if not c.holds("sigma_d <= 0.15 * Phi_0 * f_d", words, "6.3.1", recalled=True):
             return None
         c.given("f_xk1", strip.flexural_strength, "stress", "Characteristic flexural strength")
@@ -60,7 +60,9 @@ class En1996Rules(OneWayRules):
             c.step("l_c", formula, "length", f"{words}, cracked", "6.2")
         else:
             c.given("l_c", 0.0, "length", words)
-        c.given("r_n", wall.net_area / wall.width / wall.thickness, "", "Net over gross area")
+        c.given(
+            "r_n", wall.net_area / wall.width / wall.thickness, "", "Ratio of net to gross area"
+        )
         c.given(
             "f_vk0",
             strip.shear_strengths["fvk0"],
@@ -81,9 +83,9 @@ class En1996Rules(OneWayRules):
             return []
         _design_strength(strip, place)
         c.given("t", strip.thickness, "length", "Thickness")
-        c.step("n_Ed", "p + w_s * (h - h_s / 2)", kind, "Axial load at half the fill's height")
+        c.step("n_Ed", "p + w_s * (h - h_s / 2)", kind, "Axial load at half the height of the soil")
         most = c.copy()
-        limit = most.step("n_max", "t * f_d / 3", kind, "The most that is allowed", _BASEMENT)
+        limit = most.step("n_max", "t * f_d / 3", kind, "Maximum axial load", _BASEMENT)
         c.given("rho_e", soil.unit_weight, "density", "Unit weight of the soil")
         if soil.cross_walls:
             c.given("b_c", soil.cross_walls, "height", "Distance between cross walls")
@@ -92,7 +94,7 @@ class En1996Rules(OneWayRules):
         else:
             c.given("beta", 20.0, "", "Factor without cross walls", _BASEMENT)
         formula = "rho_e * h * h_s**2 / (beta * t)"
-        least = c.step("n_min", formula, kind, "The least that holds the soil", _BASEMENT)
+        least = c.step("n_min", formula, kind, "Minimum axial load to resist the soil", _BASEMENT)
         rows = (
             ("basement, least load", "required axial load", least, c["n_Ed"], c),
             ("basement, most load", "axial load", c["n_Ed"], limit, most),

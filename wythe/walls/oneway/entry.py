@@ -71,13 +71,17 @@ class WallEntry(Section):
         if self.bar and self.grouting == "none":
             raise ValueError('bars need grout: grouting is "bars" or "full"')
         if self.bar is None and (self.depth or self.fy):
-            raise ValueError("depth and fy are of bars, so give bar and spacing too")
+            raise ValueError("depth and fy describe the bars, so give bar and spacing too")
         if self.bar is None and (self.cover or self.bars_near or self.layers > 1):
-            raise ValueError("cover, layers and bars_near are of bars, so give bar and spacing too")
+            raise ValueError(
+                "cover, layers and bars_near describe the bars, so give bar and spacing too"
+            )
         if self.cover and self.depth:
             raise ValueError("give either the cover or the depth of the bars")
         if (self.layers > 1 or self.bars_near) and not self.bar_offset:
-            raise ValueError("two layers, or bars near one face, need their cover")
+            raise ValueError(
+                "layers = 2 and bars_near need the position of the bars, so give their cover"
+            )
         if self.layers > 1 and self.bars_near:
             raise ValueError("two layers have bars near both faces, so leave out bars_near")
 
@@ -91,7 +95,10 @@ class WallEntry(Section):
         if (self.pier is None) != (self.opening is None):
             raise ValueError("give the widths of both the pier and the opening, or neither")
         if self.pier and (self.bar_spacing or 0.0) > self.pier + 0.5:
-            raise ValueError("a pier's spacing is its width over its number of bars, so no wider")
+            raise ValueError(
+                "a pier's spacing is its width divided by its number of bars, so it cannot exceed "
+                "the width"
+            )
 
     def _check_units(self) -> None:
         if self.fy and not 150 <= self.fy < 20_000:

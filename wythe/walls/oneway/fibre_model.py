@@ -36,9 +36,11 @@ def capacity(
     if np.size(is_doubtful) >= _LEAST_SAMPLE and np.mean(is_doubtful) > _MOST_STEP_DEPENDENT:
         warn(
             "walls-step-dependent",
-            f"For over {_MOST_STEP_DEPENDENT:.0%} of the walls in a sample, the capacity depends "
-            "on the solver's step size, because the load drops by about a fifth at cracking.",
-            "Compare β with that for ft = 0 in the statistics, and take the lower.",
+            f"β may be inaccurate. For more than {_MOST_STEP_DEPENDENT:.0%} of the sampled walls, "
+            "the capacity depends on the solver's step size, because the load drops by about a "
+            "fifth when the wall cracks.",
+            'Run the check again with statistics={"ft": 0}, and use the lower of the two values of '
+            "β.",
         )
     found = reduce(np.minimum, (each.capacity for each in results)) / strip.tributary
     return found / strip.wall.width if action == "axial" else found

@@ -136,11 +136,11 @@ def _under_tension(strip: "Strip", place: Place, moment: float) -> float:
     if not strip.spacing:
         return c.given("m_t", 0.0, MOMENT, "Capacity: masonry takes no net tension")
     _bar_force(strip, c)
-    if not c.holds("-n_u <= n_y", "One layer of bars holds the net tension"):
-        return c.given("m_t", 0.0, MOMENT, "Capacity: the net tension leaves none")
-    c.step("A_r", "A_s * (1 + n_u / n_y)", "area per length", "Bars that are left for bending")
-    c.given("m_r", moment, MOMENT, "The moment that those bars resist, from above")
-    c.given("d", place.depth, "length", "Depth of the bars")
+    if not c.holds("-n_u <= n_y", "Can one layer of bars carry the net tension?"):
+        return c.given("m_t", 0.0, MOMENT, "Capacity: zero, as the net tension uses all the steel")
+    c.step("A_r", "A_s * (1 + n_u / n_y)", "area per length", "Steel area left for bending")
+    c.given("m_r", moment, MOMENT, "Moment capacity with that steel area (see above)")
+    c.given("d", place.depth, "length", "Effective depth of the bars")
     c.given("t", strip.thickness, "length", "Thickness")
     return c.step("m_t", "max(m_r - n_u * (d - t / 2), 0)", MOMENT, "Capacity under net tension")
 
@@ -148,10 +148,10 @@ def _under_tension(strip: "Strip", place: Place, moment: float) -> float:
 def _bar_force(strip: "Strip", c: Calculation) -> float:
     wall, name = strip.wall, strip.rules.steel_factor
     factor = (strip.code.formulas.defaults(wall) | strip.code_options)[name]
-    c.given("A_s", wall.steel_area / wall.width, "area per length", "Bars of one layer")
+    c.given("A_s", wall.steel_area / wall.width, "area per length", "Steel area of one layer")
     c.given("f_y", wall.fy, "stress", "Yield strength")
     c.given(name, factor, "", "Resistance factor")
-    return c.step("n_y", f"{name} * A_s * f_y", "line load", "Their design force")
+    return c.step("n_y", f"{name} * A_s * f_y", "line load", "Design tensile strength of one layer")
 
 
 def _fields(strip: "Strip", place: Place) -> dict[str, float]:

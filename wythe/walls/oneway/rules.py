@@ -58,14 +58,19 @@ class OneWayRules:
 def shear_area(strip: "Strip", place: Place) -> None:
     """Adds A_nv: the masonry between the compressed face and the bars, or all if there are none."""
     c, wall, kind = place.c, strip.wall, "area per length"
-    c.given("f_m", wall.fm, "stress", "Masonry strength")
+    c.given("f_m", wall.fm, "stress", "Compressive strength f'm")
     if not strip.spacing:
         c.given("A_nv", wall.net_area / wall.width, kind, "Net area")
         return
-    c.given("d", place.depth, "length", "Depth of the bars")
+    c.given("d", place.depth, "length", "Effective depth of the bars")
     if wall.grouted_fraction < 1:
-        c.given("t_f", wall.face_shell, "length", "Face shell")
-        c.given("g", wall.grouted_fraction, "", "Share of the width that is grouted")
-        c.step("A_nv", "g * d + (1 - g) * min(t_f, d)", kind, "Net area down to the bars")
+        c.given("t_f", wall.face_shell, "length", "Face shell thickness")
+        c.given("g", wall.grouted_fraction, "", "Grouted fraction of the width")
+        c.step(
+            "A_nv",
+            "g * d + (1 - g) * min(t_f, d)",
+            kind,
+            "Net shear area, from the compression face to the bars",
+        )
     else:
-        c.step("A_nv", "d", kind, "Area down to the bars")
+        c.step("A_nv", "d", kind, "Shear area, from the compression face to the bars")

@@ -23,14 +23,17 @@ def refusal(strip: "Strip") -> str:
         for key in set(code.one_way.own_keys) - set(strip.rules.own_keys):
             if getattr(given, key) is not None:
                 return (
-                    f"wall: {key} belongs to {code.title}, and {strip.code.title} does not use it"
+                    f"wall: {key} is only for {code.title}, and {strip.code.title} does not use it"
                 )
     if given.depth and given.depth >= thickness:
         return "wall: depth must put the bars inside the wall's thickness"
     if given.cover and 2 * given.cover + given.layers * given.bar.diameter > thickness:
         return "wall: the bars do not fit in the thickness with this cover at each face"
     if given.pier and (strip.spacing or 0.0) > given.pier + 0.5:
-        return "wall: a pier's spacing is its width over its number of bars, so no wider"
+        return (
+            "wall: a pier's spacing is its width divided by its number of bars, so it cannot "
+            "exceed the width"
+        )
     if strip.is_cantilever and strip.settings.code_options.get("k", 2) < 2:
         return "code_options: a cantilever's k is at least 2"
     if not soil:
@@ -40,12 +43,15 @@ def refusal(strip: "Strip") -> str:
     if given.outer_leaf:
         return "loads.soil: a cavity wall under soil is not covered; check the filled wall as solid"
     if given.layers == 1 and min(strip.depths) < thickness / 2 - 0.5 and not given.bars_near:
-        return 'wall: say whether these bars_near the "inside" or the "outside", where the soil is'
+        return (
+            'wall: the bars are off centre, so set bars_near to "inside" or "outside" (the soil is '
+            "on the outside)"
+        )
     if soil.unit_weight and not (strip.rules.has_basement_method and _is_basement(strip)):
         return (
-            "loads.soil: unit_weight asks for the method of EN 1996-3, which is for a wall to "
-            "en_1996 that is held at its top, at most 2.6 m high and at least 200 mm thick; for "
-            "any other give the fluid_weight alone"
+            "loads.soil: unit_weight selects the basement method of EN 1996-3. That method is only "
+            "for a wall checked to en_1996 that is supported at its top, at most 2.6 m high and at "
+            "least 200 mm thick. For any other wall, give only the fluid_weight"
         )
     return ""
 
@@ -61,15 +67,16 @@ def warn_of_scope(strip: "Strip", loading: Loading) -> None:
     if strip.code_options["k"] > 1 and not strip.is_cantilever:
         warn(
             "code-not-covered",
-            f"k = {strip.code_options['k']:g} only lengthens the wall for buckling in the "
-            "code's check. The wind's moment, and β, are those of a wall whose top is held.",
+            f"k = {strip.code_options['k']:g} only increases the buckling length in the code "
+            "check. The wind moment and β are still calculated for a wall that is supported at its "
+            "top.",
             'For a wall whose top is free, give supports = "cantilever".',
         )
     if strip.spacing and strip.spacing > 1.01 * MOST_CELLS * max(strip.cell, thickness + 10):
         warn(
             "code-not-covered",
-            "The bars are more than six times the wall's thickness apart. The masonry between "
-            "them must span sideways, which is not checked.",
+            "The bars are more than six times the wall's thickness apart. The masonry between them "
+            "must span horizontally, which is not checked.",
             "Put the bars closer together, or check that span by hand.",
         )
     if given.cover and given.cover < strip.face_shell and strip.unit_type == "hollow":
@@ -92,47 +99,53 @@ def warn_of_scope(strip: "Strip", loading: Loading) -> None:
     if entry and entry.pressure is None and (given.parapet or strip.is_cantilever):
         warn(
             "code-not-covered",
-            "The force of 0.4 SDS Ie times the weight is for walls that are held at the top. "
-            "ASCE 7 asks for up to three times as much on a parapet (13.3.1) or a free-standing "
-            "wall (15.6).",
-            'Work out that load, and give it as "pressure" beside "sds".',
+            "The earthquake load may be too low. The force of 0.4 SDS Ie times the weight is for "
+            "walls that are supported at the top. ASCE 7 requires up to three times as much on a "
+            "parapet (13.3.1) or a free-standing wall (15.6).",
+            'Calculate that load, and give it as "pressure" beside "sds".',
         )
 
 
 def assumptions(strip: "Strip") -> list[str]:
     given, soil = strip.given, strip.soil
     sentences = {
-        "The wall spans vertically, and its top is held.": not strip.is_cantilever,
-        "The wall is a cantilever from a rigid base, with an effective height of twice its "
-        "own.": strip.is_cantilever,
-        "The utilisation in flexure is the factored wind over the pressure that the wall resists "
-        "under its axial load.": strip.is_ordinary,
-        "The utilisation in flexure is the factored first-order moment over the one that the "
-        "section resists under its axial load, with second-order effects.": not strip.is_ordinary,
-        "The wall's own weight is factored and counted too. The load on the top is eccentric to "
-        "the worse side.": True,
-        "In the code's check a fixed base shortens the wall, but eases no "
+        "The wall spans vertically, and its top is supported laterally.": not strip.is_cantilever,
+        "The wall is a cantilever with a rigid base. Its effective height is twice its "
+        "height.": strip.is_cantilever,
+        "The utilisation in flexure is the factored wind pressure divided by the pressure that the "
+        "wall can resist under its axial load.": strip.is_ordinary,
+        "The utilisation in flexure is the factored first-order moment divided by the moment "
+        "capacity. That capacity allows for the axial load and for second-order "
+        "effects.": not strip.is_ordinary,
+        "The factored self-weight is included. Any eccentricity of the load on the top is taken on "
+        "the more unfavourable side.": True,
+        "In the code check, a fixed base reduces the effective height but not the "
         "moment.": strip.has_fixed_base,
-        "The parapet takes the same pressure as the wall, and does not relieve the span. Where its "
-        "pressure is greater, check it as a cantilever too.": given.parapet,
-        "Each layer has the given bars. The code's check in flexure counts the layer in tension "
-        "alone.": given.layers > 1,
+        "The parapet has the same pressure as the wall, and does not reduce the moment in the "
+        "span. If the pressure on the parapet is higher, also check it as a "
+        "cantilever.": given.parapet,
+        "Each of the two layers has the given bars. The code check in flexure counts only the "
+        "layer in tension.": given.layers > 1,
         "The soil is drained and level, and has no surcharge. Wind and earthquake act over the "
         "whole height: inward with the soil, and outward without it.": soil,
-        "The method of EN 1996-3 needs a floor that acts as a diaphragm, no water pressure, "
-        "no more than 5 kPa on the ground and no damp-proof course that can "
-        "slide.": soil and soil.unit_weight,
-        "The pier takes the loads of half the openings' width too, over its whole height. The "
-        "masonry above them adds to its compression, but does not help in flexure.": given.pier,
-        "The two leaves are of the same masonry, and share the pressure by their stiffness. The "
-        "inner one carries the top, with the effective thickness of both.": strip.other_leaf,
-        "The outer leaf is a veneer: it adds to the earthquake's load, and resists "
-        "nothing.": given.outer_leaf and not strip.other_leaf,
-        "The flexural strength holds at every bed joint, so no damp-proof course breaks the bond. "
-        "It does not count against soil or an earthquake.": given.fxk1,
-        "β is of flexure and compression, by the fibre model with a bow of 1/450 of the height "
-        "(twice that for a cantilever) and no creep. Wind and earthquake are absent while another "
-        "load leads.": True,
+        "The method of EN 1996-3 assumes that the floor acts as a diaphragm, that there is no "
+        "water pressure, that the load on the ground is at most 5 kPa, and that the wall cannot "
+        "slide on a damp-proof course.": soil and soil.unit_weight,
+        "The pier also carries the loads on half the width of the openings, over its whole height. "
+        "The masonry above the openings adds to the load in the compression check, but is not "
+        "counted as helping in flexure.": given.pier,
+        "The two leaves are of the same masonry, and share the pressure in proportion to their "
+        "stiffness. The inner leaf carries the load on the top, using the effective thickness of "
+        "both leaves.": strip.other_leaf,
+        "The outer leaf is a veneer. It adds to the seismic weight, but not to the "
+        "resistance.": given.outer_leaf and not strip.other_leaf,
+        "Every bed joint has the given flexural strength, so no damp-proof course may break the "
+        "bond. The flexural strength is not counted against soil pressure or an "
+        "earthquake.": given.fxk1,
+        "β covers failure in flexure and compression, but not in shear. The capacity comes from a "
+        "nonlinear finite element analysis (the fibre model), with no creep and an initial bow of "
+        "1/450 of the height, or twice that for a cantilever. Wind and earthquake act only when "
+        "they are the leading load.": True,
     }
     return [sentence for sentence, holds in sentences.items() if holds]
 

@@ -100,18 +100,18 @@ def _loads(strip: "Strip", case: Combination, system: str, with_soil: bool = Fal
         "w_s",
         weight * strip.weight / strip.wall.width / given.height,
         "pressure",
-        "Own weight, factored",
+        "Factored self-weight",
     )
     if given.pier:
         c.given("b_p", given.pier, "length", "Width of the pier")
         c.given("b_o", given.opening, "length", "Width of the openings beside it")
-        c.step("r_p", "1 + b_o / (2 * b_p)", "", "Width that loads the pier, over its own")
+        c.step("r_p", "1 + b_o / (2 * b_p)", "", "Tributary width divided by the pier's width")
         share = "r_p * "
 
     def load(symbol: str, size: float, kind: str, words: str, times: str) -> None:
         c.given(f"{symbol}_0" if times else symbol, size, kind, words)
         if times:
-            c.step(symbol, f"{times}{symbol}_0", kind, "The part that this wall takes")
+            c.step(symbol, f"{times}{symbol}_0", kind, "Load carried by this wall")
 
     top = 0.0 if strip.is_outer_leaf else case.total("axial") - case.total("uplift")
     words = "Factored load on the top" + ", less the uplift" * bool(case.total("uplift"))
@@ -142,7 +142,9 @@ def _span(strip: "Strip", case: Combination, c: Calculation, depth: float) -> Pl
     """A parapet gives no relief, since the pressure on it may differ from that on the span."""
     h = c["h"]
     if "H" in c:
-        level = c.given("x", _peak_level(c), "height", "Level of the greatest moment, by search")
+        level = c.given(
+            "x", _peak_level(c), "height", "Height of the maximum moment, found numerically"
+        )
         c.step("r_s", "H * (1 - h_s / (3 * h))", "line load", "The soil's reaction at the base")
         formula = "r_s * x - q * x**2 / 2 + q * x**3 / (6 * h_s)"
         c.step(
@@ -156,7 +158,12 @@ def _span(strip: "Strip", case: Combination, c: Calculation, depth: float) -> Pl
         level = c.step("x", "h / 2", "height", "Mid-height")
         formula, words = "w * h**2 / 8 + abs(p) * e / 2", "Moment at mid-height"
     moment = c.step("m_u", formula, MOMENT, words)
-    c.step("n_u", f"p + w_s * (h - x{' + h_p' * ('h_p' in c)})", "line load", "Axial load there")
+    c.step(
+        "n_u",
+        f"p + w_s * (h - x{' + h_p' * ('h_p' in c)})",
+        "line load",
+        "Axial load at that section",
+    )
     passing = c["w"] * level * (h - level) / 2
     return Place("", case, c, depth, h - level + strip.given.parapet, moment - passing)
 
@@ -175,9 +182,12 @@ def _pinned_base(strip: "Strip", case: Combination, c: Calculation, depth: float
     formula = "w * h / 2 + abs(p) * e / h" + " + H * (1 - h_s / (3 * h))" * ("H" in c)
     formula = f"{_FIXED_BASE_SHEAR} * ({formula})" if strip.has_fixed_base else formula
     c.step("v_u", formula, "line load", "Shear at the base")
-    c.given("m_u", 0.0, MOMENT, "Moment there")
+    c.given("m_u", 0.0, MOMENT, "Moment at that section")
     c.step(
-        "n_u", f"p + w_s * {'(h + h_p)' if 'h_p' in c else 'h'}", "line load", "Axial load there"
+        "n_u",
+        f"p + w_s * {'(h + h_p)' if 'h_p' in c else 'h'}",
+        "line load",
+        "Axial load at that section",
     )
     return Place("at the base", case, c, depth, c["h"] + strip.given.parapet)
 
@@ -185,12 +195,12 @@ def _pinned_base(strip: "Strip", case: Combination, c: Calculation, depth: float
 def _top(strip: "Strip", case: Combination, c: Calculation) -> Place:
     formula = "abs(p) * e" + " + w * h_p**2 / 2" * ("h_p" in c)
     c.step("m_u", formula, MOMENT, "Moment just below the top support")
-    c.step("n_u", "p" + " + w_s * h_p" * ("h_p" in c), "line load", "Axial load there")
+    c.step("n_u", "p" + " + w_s * h_p" * ("h_p" in c), "line load", "Axial load at that section")
     sustained = abs(c["p"]) * c["e"]
     return Place("at the top", case, c, strip.wall.depth, strip.given.parapet, sustained)
 
 
 def _parapet(strip: "Strip", case: Combination, c: Calculation) -> Place:
     c.step("m_u", "w * h_p**2 / 2", MOMENT, "Moment at the foot of the parapet")
-    c.step("n_u", "w_s * h_p", "line load", "Axial load there")
+    c.step("n_u", "w_s * h_p", "line load", "Axial load at that section")
     return Place("of the parapet", case, c, strip.wall.depth, c["h_p"], carries_top=False)

@@ -28,7 +28,7 @@ class Tms402Rules(OneWayRules):
         is_full = strip.wall.grouted_fraction == 1
         if strip.spacing:
             clause = "9.3.4.1.2"
-            c.given("r", 1.0, "", "Mu/(Vu dv), taken at its worst", clause)
+            c.given("r", 1.0, "", "Mu/(Vu dv), conservatively taken as 1", clause)
             c.given("gamma_g", 1.0 if is_full else 0.75, "", "Factor for the grouting", clause)
             formula = "(4 - 1.75 * r) * A_nv * sqrt(f_m) + 0.25 * n_u"
             c.step("v_nm", formula, kind, "Shear strength of the masonry", clause)
@@ -42,16 +42,20 @@ class Tms402Rules(OneWayRules):
     def cracked(self, strip: "Strip", c: Calculation, acting: CrossSection) -> None:
         options, clause = strip.code_options, "9.3.5.4.5"
         ratio = tms_402.MODULUS_RATIOS[options.get("material", "concrete")]
-        c.step("E_m", f"{ratio} * f_m", "stress", "Modulus of the masonry", "4.2.2")
-        c.given("f_r", options["rupture_modulus"], "stress", "Rupture modulus", "9.1.9.2")
+        c.step("E_m", f"{ratio} * f_m", "stress", "Elastic modulus of the masonry", "4.2.2")
+        c.given("f_r", options["rupture_modulus"], "stress", "Modulus of rupture", "9.1.9.2")
         c.given("f_y", strip.wall.fy, "stress", "Yield strength")
         formula = "(A_s * f_y + n) / (0.8 * f_m)"
         area = c.step("A_c", formula, "area per length", "Compressed area", clause)
         axis = float(acting.depth_of_area(area * strip.wall.width)) / BLOCK_DEPTH_RATIO
-        c.given("c", axis, "length", "Neutral axis: the depth of that area, over 0.8", clause)
+        c.given(
+            "c", axis, "length", "Neutral axis depth (depth of the compressed area / 0.8)", clause
+        )
         formula = "A_s + n / f_y * t / (2 * d)"
         c.step("A_se", formula, "area per length", "Effective steel area", clause)
 
     def deflection_limit(self, c: Calculation) -> tuple[float, str]:
-        limit = c.step("delta_max", "0.007 * L", "length", "Limit", "9.3.5.5", recalled=True)
+        limit = c.step(
+            "delta_max", "0.007 * L", "length", "Deflection limit", "9.3.5.5", recalled=True
+        )
         return limit, "deflection under service loads, 9.3.5.5"

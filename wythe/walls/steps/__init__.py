@@ -63,13 +63,13 @@ class StripSteps(ABC):
         self._geometry()
         self.section()
         c.given("p_u", load, "line load", "Factored axial load at the section")
-        c.given("P_w", 0.0, "force", "Own weight that is not in that load")
+        c.given("P_w", 0.0, "force", "Self-weight not included in that load")
         self._axial_load()
         before = c.steps
         if self.flexure(moment * c["b"]):
-            found = c.step("m_r", "M_0 / b", kind, "Capacity: the moment that is resisted")
+            found = c.step("m_r", "M_0 / b", kind, "Moment capacity")
         else:
-            found = c.given("m_r", 0.0, kind, "Capacity: the axial load leaves none")
+            found = c.given("m_r", 0.0, kind, "Capacity: zero under this axial load")
         if not math.isclose(found, moment, rel_tol=TOLERANCE, abs_tol=1e-6):
             c.steps = before
             c.given("m_r", moment, kind, NOT_WRITTEN_OUT)
@@ -90,8 +90,10 @@ class StripSteps(ABC):
         self._geometry()
         self.section()
         self._demand("p_u", case.only("axial"), loads[0], "line load", "Factored load on the top")
-        self.c.given("gamma_D", self.options["weight_factor"], "", "Load factor on own weight")
-        self.c.step("P_w", "gamma_D * w_s * b * h / 2", "force", "Own weight above mid-height")
+        self.c.given("gamma_D", self.options["weight_factor"], "", "Load factor on self-weight")
+        self.c.step(
+            "P_w", "gamma_D * w_s * b * h / 2", "force", "Factored self-weight above mid-height"
+        )
         if name == "compression":
             symbol, quantity, demand = "p_r", "line load", "p_u"
         else:
@@ -113,10 +115,10 @@ class StripSteps(ABC):
         c.given("t", wall.thickness, "length", "Thickness")
         c.given("k", self.options["k"], "", "Effective height factor")
         c.given("e", self.eccentricity, "length", "Eccentricity of the load on the top")
-        c.given("w_s", wall.unit_weight * wall.net_area / wall.width, "pressure", "Own weight")
+        c.given("w_s", wall.unit_weight * wall.net_area / wall.width, "pressure", "Self-weight")
         if wall.grouted_fraction < 1:
-            c.given("t_f", wall.face_shell, "length", "Face shell")
-            c.given("g", wall.grouted_fraction, "", "Share of the width that is grouted")
+            c.given("t_f", wall.face_shell, "length", "Face shell thickness")
+            c.given("g", wall.grouted_fraction, "", "Grouted fraction of the width")
             c.step("A_n", "b * (t - (1 - g) * (t - 2 * t_f))", "area", "Net area")
         else:
             c.step("A_n", "b * t", "area", "Net area")
@@ -136,7 +138,7 @@ class StripSteps(ABC):
     def _line_load(self, capacity: float) -> float:
         if not self.compression(capacity * self.c["b"]):
             return math.nan
-        return self.c.step("p_r", "P_r / b", "line load", "Capacity: the most load on the top")
+        return self.c.step("p_r", "P_r / b", "line load", "Capacity: maximum load on the top")
 
     def _axial_load(self) -> None:
         self.c.step("P_u", "p_u * b", "force", "Factored load on the strip")
@@ -146,6 +148,6 @@ class StripSteps(ABC):
         c = self.c
         self._axial_load()
         if not self.flexure(capacity * c["b"] * c["h"] ** 2 / 8 + c["P_u"] * c["e"] / 2):
-            return c.given("w_r", 0.0, "pressure", "Capacity: the axial load leaves none")
+            return c.given("w_r", 0.0, "pressure", "Capacity: zero under this axial load")
         formula = "8 * max(M_0 - P_u * e / 2, 0) / (b * h**2)"
-        return c.step("w_r", formula, "pressure", "Capacity: the pressure that is resisted")
+        return c.step("w_r", formula, "pressure", "Capacity: maximum lateral pressure")

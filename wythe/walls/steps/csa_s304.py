@@ -18,9 +18,9 @@ class CsaS304Steps(StressBlockSteps):
             c.given(name, options[name], "", f"Resistance factor of the {part}", "4.3.2")
         c.step("f_b", "phi_m * 0.85 * f_m", "stress", "Design stress of the masonry", "10.2")
         c.step("f_yd", "phi_s * f_y", "stress", "Design stress of the bars", "10.2")
-        c.step("E_sd", "phi_s * E_s", "stress", "Modulus of the bars, likewise reduced")
+        c.step("E_sd", "phi_s * E_s", "stress", "Factored elastic modulus of the steel")
         c.given("eps_mu", 0.003, "", "Ultimate strain of the masonry", "10.2")
-        self.is_very_slender = c.holds("k * h / t > 30", "The wall is very slender", _VERY_SLENDER)
+        self.is_very_slender = c.holds("k * h / t > 30", "Is the wall very slender?", _VERY_SLENDER)
         if self.is_very_slender:
             c.step("h_e", "max(k, 1) * h", "height", "Effective height", _VERY_SLENDER)
             formula, clause = "0.1 * phi_m * f_m * A_n", _VERY_SLENDER
@@ -32,44 +32,53 @@ class CsaS304Steps(StressBlockSteps):
 
     def _cracked_section(self) -> None:
         c = self.c
-        c.given("E_max", 20_000.0, "stress", "Limit on the modulus", "6.5.2")
-        c.step("E_m", "min(850 * f_m, E_max)", "stress", "Modulus of the masonry", "6.5.2")
+        c.given("E_max", 20_000.0, "stress", "Maximum elastic modulus", "6.5.2")
+        c.step("E_m", "min(850 * f_m, E_max)", "stress", "Elastic modulus of the masonry", "6.5.2")
         steel = c.step("A_t", "E_s / E_m * A_s", "area", "Transformed area of the bars")
         formula = "(sqrt(A_t**2 + 2 * b_e * A_t * d) - A_t) / b_e"
         axis = float(self.acting.elastic_axis(steel))
         if self.wall.grouted_fraction < 1 and axis > c["t_f"]:
-            c.step("A_f", "(b_e - b_w) * t_f", "area", "Face shell beside the grout")
+            c.step(
+                "A_f",
+                "(b_e - b_w) * t_f",
+                "area",
+                "Area of the face shell outside the grouted cells",
+            )
             root = "sqrt((A_t + A_f)**2 + b_w * (2 * A_t * d + A_f * t_f))"
             formula = f"({root} - A_t - A_f) / b_w"
-        c.step("c", formula, "length", "Neutral axis, elastic and cracked", _STIFFNESS)
+        c.step(
+            "c", formula, "length", "Neutral axis depth of the cracked elastic section", _STIFFNESS
+        )
         formula = f"min({self.above('c', 2)} + A_t * (d - c)**2, 0.25 * I_n)"
-        c.step("I_cr", formula, "inertia", "Second moment, cracked", _STIFFNESS)
-        c.step("e_k", "S_n / A_n", "length", "Kern", _STIFFNESS)
+        c.step("I_cr", formula, "inertia", "Moment of inertia, cracked", _STIFFNESS)
+        c.step("e_k", "S_n / A_n", "length", "Kern eccentricity", _STIFFNESS)
 
     def acting_moment(self, formula: str) -> float:
-        words = "Primary moment, with the least eccentricity"
+        words = "Primary moment, with the minimum eccentricity"
         return self.c.step("M_1", f"max({formula}, 0.1 * t * P)", "moment", words, "10.7.2")
 
     def flexure(self, capacity: float) -> bool:
         return super().flexure(capacity) and self.c.holds(
-            "M_0 >= 0.1 * t * P", "The least eccentricity is resisted", "10.7.2"
+            "M_0 >= 0.1 * t * P", "Can the wall resist the minimum eccentricity?", "10.7.2"
         )
 
     def primary_moment(self, trial: float, ends: str) -> None:
-        c, words = self.c, "Primary moment that is resisted"
+        c, words = self.c, "Primary moment capacity"
         least = 10 if ends == "top" else 6.5
-        is_slender = c.holds(f"h_e / t >= {least}", "Slenderness counts", "10.7.3.3")
+        is_slender = c.holds(f"h_e / t >= {least}", "Must slenderness be considered?", "10.7.3.3")
         if not (is_slender and c["P"]):
             c.step("M_0", "M_r", "moment", words)
             return
         if ends == "both":
             moment = max(trial, 0.1 * c["t"] * c["P"])
-            c.given("M_1", moment, "moment", "Primary moment, by iteration until it equals M_0")
+            c.given(
+                "M_1", moment, "moment", "Primary moment, iterated until it equals the capacity"
+            )
         formula = "min(max((M_1 / P - e_k) / (2 * e_k), 0), 1)"
         c.step("x", formula, "", "Extent of cracking", _STIFFNESS)
         formula = "E_m * (0.25 * I_n - (0.25 * I_n - I_cr) * x)"
         c.step("EI", formula, "stiffness", "Effective stiffness", _STIFFNESS)
-        c.given("beta_d", self.options["creep"], "", "Sustained share of the moment", _MAGNIFIER)
+        c.given("beta_d", self.options["creep"], "", "Sustained fraction of the moment", _MAGNIFIER)
         formula = "pi**2 * phi_er * EI / ((1 + 0.5 * beta_d) * h_e**2)"
         c.step("P_cr", formula, "force", "Buckling load", _MAGNIFIER)
         factor = 0.6 if ends == "top" and not self.is_very_slender else 1.0

@@ -11,9 +11,11 @@ class En1996Steps(StripSteps):
         c.given("f_k", self.wall.fm, "stress", "Characteristic compressive strength")
         c.given("gamma_M", options["gamma_m"], "", "Partial factor of the masonry", "2.4.3")
         c.step("f_d", "f_k / gamma_M", "stress", "Design strength", "2.4.1")
-        c.given("K_E", options["modulus_ratio"], "", "Modulus over strength", "3.7.2")
+        c.given(
+            "K_E", options["modulus_ratio"], "", "Ratio of elastic modulus to strength", "3.7.2"
+        )
         c.step("h_ef", "k * h", "height", "Effective height", "5.5.1.2")
-        c.holds("h_ef / t <= 27", "The slenderness is permitted", "5.5.1.4")
+        c.holds("h_ef / t <= 27", "Is the slenderness within the limit?", "5.5.1.4")
         c.step("lambda_r", "h_ef / t / sqrt(K_E)", "", "Relative slenderness", "Annex G")
         c.step("e_init", "h_ef / 450", "length", "Initial eccentricity", "5.5.1.1")
         words = "Final creep coefficient"
@@ -25,29 +27,36 @@ class En1996Steps(StripSteps):
     def compression(self, capacity: float) -> bool:
         self._ends()
         self._middle("e / 2")
-        self.c.step("P_r", "max(min(P_end, N_Rd - P_w), 0)", "force", "The lesser of the two")
+        self.c.step(
+            "P_r",
+            "max(min(P_end, N_Rd - P_w), 0)",
+            "force",
+            "Capacity: the lower of the ends and mid-height",
+        )
         return True
 
     def flexure(self, capacity: float) -> bool:
         c = self.c
         self._ends()
-        if not c.holds("P_u <= max(P_end, 0)", "The ends resist the axial load") or not c["P"]:
+        if not c.holds("P_u <= max(P_end, 0)", "Can the ends resist the axial load?") or not c["P"]:
             return False
         before = c.steps
-        words = "Eccentricity from the loads at which N_Rd equals P, by iteration"
+        words = "Load eccentricity, iterated until the resistance equals the axial load"
         c.given("e_0", capacity / c["P"], "length", words)
         self._middle("e_0")
         if math.isclose(c["N_Rd"], c["P"], rel_tol=10 * TOLERANCE):
-            c.step("M_0", "P * e_0", "moment", "Moment that mid-height resists")
+            c.step("M_0", "P * e_0", "moment", "Moment capacity at mid-height")
             return True
         c.steps = before
         self._middle("P_u * e / (2 * P)")
-        c.holds("P <= N_Rd", "Mid-height resists the axial load")
+        c.holds("P <= N_Rd", "Can the mid-height section resist the axial load?")
         return False
 
     def _ends(self) -> None:
         formula = "min(Phi_top * A_n * f_d, Phi_base * A_n * f_d - 2 * P_w)"
-        self.c.step("P_end", formula, "force", "Load on the top that the ends resist", "6.1.2.1")
+        self.c.step(
+            "P_end", formula, "force", "Maximum load on the top for the end sections", "6.1.2.1"
+        )
 
     def _middle(self, eccentricity: str) -> None:
         c, clause = self.c, "6.1.2.2"
@@ -55,8 +64,14 @@ class En1996Steps(StripSteps):
         formula = "0.002 * phi_c * h_ef / t * sqrt(t * e_m)"
         c.step("e_k", formula, "length", "Eccentricity from creep", clause, recalled=True)
         formula = "min(max(e_m + e_k, 0.05 * t), 0.5 * t)"
-        c.step("e_mk", formula, "length", "Whole eccentricity", clause)
-        c.step("u", "max(lambda_r - 0.063, 0) / (0.73 - 1.17 * e_mk / t)", "", "", "Annex G")
+        c.step("e_mk", formula, "length", "Total eccentricity", clause)
+        c.step(
+            "u",
+            "max(lambda_r - 0.063, 0) / (0.73 - 1.17 * e_mk / t)",
+            "",
+            "Slenderness parameter",
+            "Annex G",
+        )
         formula = "(1 - 2 * e_mk / t) * exp(-(u**2) / 2)"
         c.step("Phi_m", formula, "", "Reduction factor at mid-height", "Annex G")
         c.step("N_Rd", "Phi_m * A_n * f_d", "force", "Resistance at mid-height", "6.1.2.1")

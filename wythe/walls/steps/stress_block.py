@@ -22,21 +22,26 @@ class StressBlockSteps(StripSteps):
         c = self.c
         c.given("f_m", self.wall.fm, "stress", "Compressive strength f'm")
         whole = "t**3" if self.wall.grouted_fraction == 1 else "(t**3 - (1 - g) * (t - 2 * t_f)**3)"
-        c.step("I_n", f"b * {whole} / 12", "inertia", "Second moment of the net section")
+        c.step("I_n", f"b * {whole} / 12", "inertia", "Moment of inertia of the net section")
         c.step("S_n", "2 * I_n / t", "section modulus", "Section modulus")
 
     def bars(self, clause: str, is_recalled: bool = False) -> None:
         c, wall, spacing = self.c, self.wall, self.options.get("bar_spacing")
         c.given("A_s", wall.steel_area * c["b"] / wall.width, "area", "Area of bars in the strip")
-        c.given("d", wall.depth, "length", "Depth of the bars")
+        c.given("d", wall.depth, "length", "Effective depth of the bars")
         c.given("f_y", wall.fy, "stress", "Yield strength")
-        c.given("E_s", wall.Es, "stress", "Modulus of the steel")
+        c.given("E_s", wall.Es, "stress", "Elastic modulus of the steel")
         if spacing:
             c.given("s", spacing, "length", "Spacing of the bars")
             width = self.options.get("width_per_bar", WIDTH_PER_BAR * wall.thickness)
-            words = "Most width that acts with one bar"
+            words = "Maximum effective width per bar"
             c.given("b_max", width, "length", words, clause, recalled=is_recalled)
-        c.step("b_e", "b * min(b_max / s, 1)" if spacing else "b", "length", "Width that acts")
+        c.step(
+            "b_e",
+            "b * min(b_max / s, 1)" if spacing else "b",
+            "length",
+            "Effective compression width",
+        )
         if wall.grouted_fraction < 1:
             c.step("b_w", "min(g * b, b_e)", "length", "Width of the grouted cells")
 
@@ -73,9 +78,9 @@ class StressBlockSteps(StripSteps):
             c.step("T", "A_s * f_yd", "force", "Force in the bars, which yield", clause)
             c.step("A_c", f"({load} + T) / f_b", "area", "Area of the stress block", clause)
             c.step("a", self.depth_of("A_c"), "length", "Depth of the stress block", clause)
-            c.holds("E_sd * eps_mu * (0.8 * d / a - 1) >= f_yd", "The bars do yield", clause)
+            c.holds("E_sd * eps_mu * (0.8 * d / a - 1) >= f_yd", "Do the bars yield?", clause)
         else:
-            words = "Depth of the stress block, by iteration until N equals the axial load"
+            words = "Depth of the stress block, iterated until N equals the axial load"
             c.given("a", float(block.block_depth(c[load])), "length", words, clause)
             formula = "A_s * max(E_sd * eps_mu * (0.8 * d / a - 1), 0)"
             c.step("T", formula, "force", "Force in the bars, which do not yield", clause)
@@ -84,7 +89,9 @@ class StressBlockSteps(StripSteps):
         formula = "b_e * a * (t - a) / 2"
         if self.wall.grouted_fraction < 1 and c["t_f"] < c["a"] < c["t"] - c["t_f"]:
             formula += " - (b_e - b_w) * (a - t_f) * (t - a - t_f) / 2"
-        c.step("Q", formula, "section modulus", "First moment of the block about the middle")
+        c.step(
+            "Q", formula, "section modulus", "First moment of the stress block about mid-thickness"
+        )
         formula = "max(f_b * Q + T * (d - t / 2), 0)"
         c.step(symbol, formula, "moment", "Moment resistance of the section", clause)
 
@@ -92,18 +99,23 @@ class StressBlockSteps(StripSteps):
         c = self.c
         is_limited = capacity >= (c["P_max"] - c["P_w"]) * (1 - 1e-7)
         if is_limited:
-            c.step("P_r", "max(P_max - P_w, 0)", "force", "Load on the top at the axial limit")
+            c.step(
+                "P_r",
+                "max(P_max - P_w, 0)",
+                "force",
+                "Maximum load on the top, from the axial limit",
+            )
             if not c["P_r"]:
                 return True
         else:
-            words = "Least load on the top at which M_1 reaches M_0, by iteration"
+            words = "Load on the top, increased until the primary moment reaches its capacity"
             c.given("P_r", capacity, "force", words)
         c.step("P", "P_r + P_w", "force", "Axial load at mid-height")
         self.strength()
         acting = self.acting_moment("P_r * e")
         self.primary_moment(acting, "top")
         if is_limited:
-            return c.holds("M_1 <= M_0", "Bending does not govern")
+            return c.holds("M_1 <= M_0", "Is the moment within its capacity at that load?")
         scale = c["P"] * c["t"] * TOLERANCE
         is_met = math.isclose(acting, c["M_0"], rel_tol=TOLERANCE, abs_tol=scale)
         return is_met or (capacity < 1e-3 and c["M_0"] <= acting)
@@ -113,12 +125,12 @@ class StressBlockSteps(StripSteps):
 
     def flexure(self, capacity: float) -> bool:
         c = self.c
-        if not c.holds("P <= P_max", "The axial load is within its limit"):
+        if not c.holds("P <= P_max", "Is the axial load within its limit?"):
             return False
         if c["P_u"] * c["e"]:
             before = c.steps
             self.strength("P_u", "M_top")
-            if not c.holds("P_u * e <= M_top", "The top resists its own moment"):
+            if not c.holds("P_u * e <= M_top", "Can the top section resist its moment?"):
                 return False
             c.steps = before  # it seldom governs, so it is shown only then
         self.strength()
