@@ -143,8 +143,101 @@ def cracks():
     return figure
 
 
+def strip(ax, height, is_cantilever=False):
+    """A wall in section, with its supports. The top support is at `height`."""
+    block(ax, -0.3, 0, 0.6, height)
+    ground = 0 if is_cantilever else -0.5
+    block(ax, -0.8, ground - 0.3, 1.6, 0.3, "white", hatch="/////")
+    if not is_cantilever:
+        ax.add_patch(Polygon([(0, 0), (-0.3, ground), (0.3, ground)], fc="white", ec=EDGE))
+        ax.add_patch(Circle((0.52, height), 0.22, fc="white", ec=EDGE))
+        block(ax, 0.74, height - 0.4, 0.25, 0.8, "white", hatch="/////")
+    dimension(ax, (1.7, 0), (1.7, height), "height", (0.4, 0), rotation=90)
+    ax.set(xlim=(-3.6, 3.2), ylim=(-1.7, 10.2))
+
+
+def wind(ax, height):
+    for z in np.linspace(0.3, height - 0.2, round(height * 1.3)):
+        arrow(ax, (-1.3, z), (-0.3, z), width=1)
+    label(ax, -1.75, height / 2, "wind", LOAD, rotation=90)
+
+
+def one_way_walls():
+    titles = ["Cantilever", "Wall with a parapet", "Basement wall"]
+    figure, (cantilever, roofed, basement) = panels(titles, (7.5, 4))
+    strip(cantilever, 6, is_cantilever=True)
+    wind(cantilever, 6)
+    strip(roofed, 7)
+    block(roofed, -0.3, 7, 0.6, 2)
+    dimension(roofed, (1.7, 7), (1.7, 9), "parapet", (0.4, 0), rotation=90)
+    wind(roofed, 9)
+    strip(basement, 7)
+    basement.add_patch(Polygon([(-0.3, 6), (-0.3, 0), (-2.3, 0)], fc=LOAD, alpha=0.2))
+    for z in np.linspace(0.3, 4.3, 6):
+        arrow(basement, (-0.3 - (6 - z) / 3, z), (-0.3, z), width=1)
+    thin(basement, [-3, -0.3], [6, 6])
+    dimension(basement, (-2.7, 0), (-2.7, 6), "soil height", (-0.4, 0), rotation=90)
+    basement.plot([0.15, 0.15], [0, 7], color=ACCENT, lw=1.5)
+    label(basement, 0.7, 3.3, 'bars_near="inside"', ACCENT, rotation=90)
+    arrow(basement, (0, 8.6), (0, 7))
+    label(basement, 0, 9, "dead, live, snow", LOAD)
+    label(basement, -2, -1.3, "outside")
+    label(basement, 2, -1.3, "inside")
+    return figure
+
+
+def panel():
+    figure, ax = panels([""], (6, 3.6))
+    block(ax, 0, 0, 8, 6)
+    block(ax, 8, 0, 0.35, 6, "white", hatch="xxxxx")
+    block(ax, -0.25, 0, 0.25, 6, "white", hatch="/////")
+    block(ax, 0, -0.25, 8, 0.25, "white", hatch="/////")
+    for xs, ys in (([0, 3.3, 8], [0, 3.6, 0]), ([3.3, 3.3], [3.6, 6]), ([7.9, 7.9], [0, 6])):
+        ax.plot(xs, ys, "--", color=ACCENT, lw=1.4)
+    label(ax, 3.5, 4.8, "yield lines", ACCENT, ha="left")
+    label(ax, 4, 6.35, 'top: "free"')
+    label(ax, 4, -0.65, 'base: "simple"')
+    label(ax, -0.65, 3, 'left: "simple"', rotation=90)
+    label(ax, 8.75, 3, 'right: "fixed"', rotation=90)
+    dimension(ax, (0, -1.2), (8, -1.2), "length", (0, -0.35))
+    dimension(ax, (-1.3, 0), (-1.3, 6), "height", (-0.35, 0), rotation=90)
+    for y, name, crack in ((3.9, "fxk1", ([0, 2], [1, 1])), (0.6, "fxk2", ([1, 1], [0, 1.5]))):
+        for course in range(3):
+            for x in (0, 1) if course != 1 else (0, 0.5, 1.5):
+                block(ax, 10 + x, y + course / 2, 2 - x, 0.5)
+        ax.plot(np.add(crack[0], 10), np.add(crack[1], y), color=LOAD, lw=2)
+        label(ax, 11, y - 0.4, f"crack for {name}", LOAD)
+    ax.set(xlim=(-2, 12.6), ylim=(-1.9, 6.7))
+    return figure
+
+
+def shear_wall():
+    titles = ["Loads", "Flexure", "Diagonal shear", "Sliding"]
+    figure, axes = panels(titles, (7.5, 2.6))
+    for ax, shift in zip(axes, (0, 0, 0, 0.5), strict=True):
+        block(ax, shift, 0, 5, 5)
+        block(ax, -0.4, -0.35, 6.2, 0.35, "white", hatch="/////")
+        arrow(ax, (shift - 1.5, 4.9), (shift, 4.9))
+        arrow(ax, (shift + 2.5, 6.3), (shift + 2.5, 5))
+        ax.set(xlim=(-1.8, 6.8), ylim=(-1.7, 7.2))
+    loaded, bent, sheared, slid = axes
+    label(loaded, 2.5, 6.7, "dead, live, snow", LOAD)
+    label(loaded, -0.9, 5.45, "wind", LOAD)
+    dimension(loaded, (0, -0.8), (5, -0.8), "length", (0, -0.5))
+    dimension(loaded, (5.7, 0), (5.7, 5), "height", (0.5, 0), rotation=90)
+    crack = {"color": ACCENT, "lw": 1.8}
+    for y, reach in ((0.15, 3), (0.8, 2), (1.45, 1.1)):
+        bent.plot([0, reach], [y, y], **crack)
+    bent.add_patch(Polygon([(4, 0), (5, 0), (5, 1.2)], fc=ACCENT, alpha=0.5))
+    steps = np.repeat(np.linspace(0.3, 4.7, 8), 2)
+    sheared.plot(steps[1:], 5 - steps[:-1], **crack)
+    slid.plot([0.5, 5.5], [0.05, 0.05], **crack)
+    thin(slid, [0.5, 0, 0], [5, 5, 0], "--")
+    return figure
+
+
 if __name__ == "__main__":
     plt.rcParams |= {"font.size": 9, "axes.titlesize": 10, "svg.hashsalt": "wythe"}
-    for draw in (wall, strut, cracks):
+    for draw in (wall, strut, cracks, one_way_walls, panel, shear_wall):
         path = Path(__file__).with_name(f"{draw.__name__}.svg")
         draw().savefig(path, bbox_inches="tight", metadata={"Date": None})
