@@ -60,7 +60,7 @@ def test_a_column_that_no_distribution_fits_is_warned_of(square):
     table = square.sample(80, seed=0).eval("a = a + 9 * (a > a.median())").eval("g = a + b")
     with pytest.warns(wy.WytheWarning) as caught:
         result = wy.sobol(table, "g")
-    assert "column(s) a." in str(caught[0].message) and "column(s) a." in result.warnings[0]
+    assert "column(s) a," in str(caught[0].message) and "column(s) a," in result.warnings[0]
 
 
 def test_faults_in_a_table_are_named(table):

@@ -111,8 +111,8 @@ def warn_of_misfits(X: pd.DataFrame, inputs: Inputs) -> None:
     if misfits:
         warn(
             "poor-distribution-fit",
-            f"No standard distribution fits the column(s) {list_rows(misfits)}. The result "
-            "depends on the input distributions, so it may be wrong.",
+            f"No standard distribution fits the column(s) {list_rows(misfits)}, so the result may "
+            "be wrong: it depends on the input distributions.",
             "Give the distributions with inputs=.",
         )
 

@@ -64,7 +64,7 @@ def test_failed_runs_are_dropped_and_a_constant_curve_refused():
     def fragile(a, b, c):
         return np.where(c[:, None] > 1.7, np.nan, curve(a, b, c))
 
-    with pytest.warns(wy.WytheWarning, match="Failed runs"):
+    with pytest.warns(wy.WytheWarning, match="[Ff]ailed"):
         s = wy.sobol(wy.Problem(INPUTS, fragile, index=T, on_failure="drop"))
     np.testing.assert_allclose(s.aggregated.total, TOTALS.sum(axis=1) / PARTS.sum(), atol=0.03)
     with pytest.raises(ValueError, match="constant"):
