@@ -378,3 +378,14 @@ def test_walls_that_depend_on_the_step_size_are_counted():
         with collected() as captured:
             strip.capacity({"dead": 1.0, "ft": sample}, "lateral", held)
         assert [each.code for each in captured] == ["walls-step-dependent"] * warned
+
+
+def test_the_p_delta_method_is_not_offered_to_a_wall_that_fails_in_shear():
+    wall = {"height": "4 ft", "block": "8 in", "bar": "#5 @ 32 in", "fm": "2000 psi"}
+    result = wy.check_wall(wall, {"wind": "800 psf"}, code="tms_402", reliability=False)
+    assert result.combinations["utilisation by P-delta"].max() < 1 < result.utilisation
+    assert "P-delta" not in result.headline()
+    tall = wall | {"height": "24 ft"}
+    loads = {"dead": "600 plf", "wind": "30 psf"}
+    result = wy.check_wall(tall, loads, code="tms_402", reliability=False)
+    assert "P-delta method, the utilisation is 1.12" in result.headline()

@@ -344,7 +344,10 @@ class WallCheckResult(Result):
                 f"The wall is NOT PERMITTED by {code}, because it breaks the rule that the "
                 f"warning names. It has {use}."
             )
-        others = self.combinations.filter(like="utilisation by ").max().to_dict()
+        # Another method changes only compression and flexure, so any other check may then govern.
+        rest = self.checks["utilisation"].drop(["compression", "flexure"], errors="ignore")
+        by_method = self.combinations.filter(like="utilisation by ").max()
+        others = {str(name): max([other, *rest]) for name, other in by_method.items()}
         return [
             outcome,
             f"The governing check is {worst.name}, under {worst.combination} ({worst.clause}).",
@@ -353,7 +356,7 @@ class WallCheckResult(Result):
                 f"By the code's alternative {name.removeprefix('utilisation by ')} method, the "
                 f"utilisation is {other:.2f}."
                 for name, other in others.items()
-                if other < self.utilisation
+                if round(other, 2) < round(self.utilisation, 2)
             ),
         ]
 
