@@ -64,10 +64,10 @@ class _Tms402(InPlaneRules):
         _shear_terms(c, factors, clause)
         c.given("gamma_g", 1.0 if is_solid else 0.75, "", "Factor for the grouting", clause)
         masonry = "(4 - 1.75 * r) * A_n * sqrt(f_m) + 0.25 * P"
-        c.step("V_nm", masonry, "force", "Strength of the masonry", clause)
+        c.step("V_nm", masonry, "force", "Shear strength of the masonry", clause)
         steel = "0.5 * A_v / s_v * f_y * l_w"
-        c.step("V_ns", steel, "force", "Strength of the horizontal bars", clause)
-        c.step("k", "6 - 2 * max(r - 0.25, 0) / 0.75", "", "Factor of the upper limit", clause)
+        c.step("V_ns", steel, "force", "Shear strength of the horizontal bars", clause)
+        c.step("k", "6 - 2 * max(r - 0.25, 0) / 0.75", "", "Factor for the upper limit", clause)
         c.step("V_max", "gamma_g * k * A_n * sqrt(f_m)", "force", "Upper limit", clause)
         nominal = "min(gamma_g * (V_nm + V_ns), V_max)"
         c.step("V_n", nominal, "force", "Nominal shear strength", clause)

@@ -237,7 +237,7 @@ class ReinforcedShearWall(InPlaneWall):
         c.given("h_v", self.span_at(at_top), "length", "Shear span, M / V")
         c.given("t", given.t, "length", "Thickness")
         c.given("A_n", self.net_area, "area", "Net area: the face shells and the grouted cells")
-        c.given("f_m", fm, "stress", "Strength of the masonry")
+        c.given("f_m", fm, "stress", "Compressive strength f'm")
         c.given("f_y", fy, "stress", "Yield strength of the bars")
         c.given("n", self.n_bars, "", "Number of vertical bars")
         c.given("A_b", given.bar.area, "area", "Area of one vertical bar")
