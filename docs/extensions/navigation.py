@@ -8,7 +8,10 @@ GUIDE = {
     "Inputs and models": ("models", "problems inputs-from-data own-models tables units"),
     "Surrogates": ("surrogates", "surrogates sequential-design coarse-and-fine noise-and-jumps"),
     "Sensitivity and model error": ("sensitivity", "propagation sensitivity model-error"),
-    "Reliability": ("reliability", "reliability existing-structures design-optimisation"),
+    "Reliability": (
+        "reliability",
+        "reliability active-learning existing-structures design-optimisation",
+    ),
     "Checking walls": ("walls", "wall-check one-way-walls panels shear-walls wall-schedules"),
     "Masonry models": ("masonry", "fibre-solver reinforced-walls unreinforced-walls"),
     "Studies and reports": ("reports", "studies"),

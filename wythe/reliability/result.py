@@ -146,7 +146,7 @@ class ReliabilityResult(Result):
         status = "" if self.converged else "NOT CONVERGED. "
         lines = [f"{status}{self._verdict()}."]
         lines.append(f"Method: {self.method}, with {self.n_calls:,} {self._calls_name()}.")
-        lines += [f"{number}.  {step}" for number, step in enumerate(self.steps, 1)]
+        lines += [f"{number}. {step}" for number, step in enumerate(self.steps, 1)]
         return "\n".join(lines)
 
     def _calls_name(self) -> str:
