@@ -97,7 +97,8 @@ class ReliabilityResult(Result):
         if shares.empty:
             return ""
         leading = shares.iloc[: 1 + min(int((shares.cumsum() < 0.8).sum()), 2)]
-        names = ", ".join(f"{name} ({100 * share:.0f} %)" for name, share in leading.items())
+        *others, last = (f"{name} ({100 * share:.0f} %)" for name, share in leading.items())
+        names = f"{', '.join(others)} and {last}" if others else last
         return (
             f"Failure is driven by {names}.{_effect_of_a_mean(self.sensitivities, leading.index)}"
         )
@@ -144,13 +145,11 @@ class ReliabilityResult(Result):
 
     def headline(self) -> str:
         status = "" if self.converged else "NOT CONVERGED. "
-        lines = [f"{status}{self._verdict()}."]
-        lines.append(f"Method: {self.method}, with {self.n_calls:,} {self._calls_name()}.")
+        call = "surrogate evaluation" if self._on_surrogate else "model run"
+        calls = f"{self.n_calls:,} {call}{'s' * (self.n_calls != 1)}"
+        lines = [f"{status}{self._verdict()}.", f"Method: {self.method}, with {calls}."]
         lines += [f"{number}. {step}" for number, step in enumerate(self.steps, 1)]
         return "\n".join(lines)
-
-    def _calls_name(self) -> str:
-        return "surrogate evaluations" if self._on_surrogate else "model runs"
 
     def _verdict(self) -> str:
         (low, high), pf = self.beta_interval, probability(self.pf)
