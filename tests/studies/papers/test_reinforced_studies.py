@@ -108,6 +108,7 @@ def test_reliability_of_an_own_wall_under_own_loads(tmp_path):
     assert betas["beta"].iloc[1] == pytest.approx(results["softening"][0]["beta"], abs=0.2)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(("load", "sign"), [(300, ">"), (3e6, "<")])
 def test_a_beta_out_of_reach_is_shown_as_a_bound(load, sign):
     report = wy.run_study(
@@ -122,6 +123,9 @@ def test_a_beta_out_of_reach_is_shown_as_a_bound(load, sign):
     )
     assert report.tables["beta-with-model-error"].iloc[0, 0].startswith(sign)
     assert "only bounds" in report.findings[0]
+    (direct,) = report.results["softening"].to_dict("records")
+    assert np.isfinite([direct["beta_low"], direct["beta_high"]]).all()
+    assert direct["beta"] > 6 if sign == ">" else direct["beta"] < -3
 
 
 def test_the_surrogate_learns_that_capacity_levels_off_without_tension():

@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from wythe._core.typesetting import heading
 from wythe.problems.masonry.codes.design_code import STANDARD_NOTE
 from wythe.problems.masonry.reinforced.loads import load_case
 from wythe.studies.papers.reinforced_walls.reporting import CODES_NOTE, note_model
@@ -40,7 +41,9 @@ class Settings(DesignStudy):
     def _has_a_weight_for_each(self) -> Self:
         weights = self.eccentricity_weights
         if weights is not None and len(weights) != len(self.eccentricity_ratios):
-            raise ValueError("eccentricity_weights: give one for each of eccentricity_ratios")
+            raise ValueError(
+                "eccentricity_weights: give one weight for each of eccentricity_ratios"
+            )
         return self
 
 
@@ -81,8 +84,8 @@ def run(settings: Settings, report: Report) -> None:
     has_wind = any(load_case(case).principal == "wind" for case in settings.cases)
     loading = "eccentric gravity load and wind" if has_wind else "eccentric gravity load only"
     report.assume(
-        f"The factors suit this set of walls, weights and load factors, under {loading}. "
-        "They are an illustration, and no proposal for a standard."
+        f"The factors apply only to these walls, weights and load factors, under {loading}. They "
+        "illustrate the method and are not a proposal for a standard."
     )
 
 
@@ -99,28 +102,37 @@ def _weighted_designs(settings: Settings) -> tuple[dict[str, WallDesign], dict[s
 def _factors(settings: Settings, result: Calibration, report: Report) -> None:
     spread = result.to_frame()
     changes = ", ".join(
-        f"{name} {value:.2f} (now {result.original_factors[name]:.2f})"
+        f"{heading(name)} = {value:.2f} (the code has {result.original_factors[name]:.2f})"
         for name, value in result.factors.items()
     )
     report.finding(
-        f"{CODES[settings.code].title} comes closest to β = {result.target:g} with {changes}."
+        f"{CODES[settings.code].title} comes closest to the target β = {result.target:g} with the "
+        f"resistance factors {changes}."
     )
     for stage, row in spread.iterrows():
         mean, std, low, high = row[["mean β", "std of β", "lowest β", "highest β"]]
         report.finding(
-            f"{str(stage).capitalize()}: β has mean {mean:.2f} and standard deviation {std:.2f}, "
-            f"and runs from {low:.2f} to {high:.2f}; {row['share below target']:.0%} of the "
-            "weight is below the target."
+            f"{str(stage).capitalize()} calibration, β ranges from {low:.2f} to {high:.2f}, with "
+            f"mean {mean:.2f} and standard deviation {std:.2f}. It is below the target in "
+            f"{row['share below target']:.0%} of the design situations, counted by their weights."
         )
-    report.section("The factors")
+    report.section("Calibrated resistance factors")
     report.text(
-        "Every wall is loaded to its factored resistance in every load case. The factors, to two "
-        "decimals, give the least weighted sum of (β − target)². Each β comes from "
-        f"{settings.runs} runs of the fibre model with model error, and has a standard error of at "
-        f"most {result.table['beta_error'].max():.2f}."
+        "A design situation is one wall at one eccentricity in one load case, with a factored "
+        "load equal to its factored resistance. The calibrated factors, rounded to two decimals, "
+        "minimise the weighted sum of (β − target)² over all situations. Each β comes from "
+        f"{settings.runs:,} runs of the fibre model, includes model error, and has a standard "
+        f"error of at most {result.table['beta_error'].max():.2f}."
     )
-    report.table("spread", spread.round(2), "The factors, and the weighted spread of β.")
-    report.chart(result.plot(), "β of each design over the load cases.")
+    report.table(
+        "spread",
+        spread.round(2),
+        "The resistance factors and the weighted statistics of β, before and after calibration.",
+        shown=spread.round(2).rename(columns={"rms miss": "RMS deviation from target"}),
+    )
+    report.chart(
+        result.plot(), "The range of β over the load cases, for each wall and eccentricity."
+    )
 
 
 def _each_design(result: Calibration, report: Report) -> None:
@@ -135,6 +147,11 @@ def _each_design(result: Calibration, report: Report) -> None:
             "clause after": ("clause_after", "first"),
         }
     )
-    report.section("Each design")
-    report.table("designs", table.round(3), "Means are over the load cases, unweighted.")
+    report.section("Results for each wall and eccentricity")
+    report.table(
+        "designs",
+        table.round(3),
+        "The mean β over the load cases (unweighted) and the factored resistance, before and "
+        "after calibration. The last column names the rule that governs the resistance.",
+    )
     report.table("betas", result.table, show=False)

@@ -103,9 +103,12 @@ def run(settings: Settings, report: Report) -> None:
         parts += [partial(_each_input_alone, name, wall) for name, wall in walls.items()]
     describe_named_walls(report, settings.walls, settings.statistics, ends=None)
     write_parts(report, parts, "Sections")
-    report.section("The walls")
+    report.section("Random properties of each wall")
     for name, wall in walls.items():
-        held = f"It holds {wall.test.axial_load / 1e3:g} kN at {wall.test.eccentricity:g} mm."
+        held = (
+            f"The wall carries an axial load of {wall.test.axial_load / 1e3:g} kN at an "
+            f"eccentricity of {wall.test.eccentricity:g} mm."
+        )
         show_inputs(report, name, wall.test.inputs, held)
         report.table(f"runs-{name}", wall.X.join(wall.outputs), show=False)
     note_model(report, settings.statistics)
@@ -124,7 +127,10 @@ def _simulate(
     result = test.analyse(X)
     outputs = pd.DataFrame({"capacity": _KPA * result.capacity, "ductility": result.ductility})
     if not outputs["capacity"].max() > 0:
-        raise ValueError(f"{wall.name} cannot hold its axial_load, so it resists no pressure.")
+        raise ValueError(
+            f"{wall.name} cannot hold its axial_load, so it resists no pressure. Reduce "
+            "axial_load, which is in N."
+        )
     if "model_error" in X:
         outputs.insert(1, "capacity with model error", outputs["capacity"] * X["model_error"])
     outputs = outputs[finished_runs(result.capacity)]
@@ -157,28 +163,34 @@ def _only(name: str, inputs: Inputs, n: int) -> pd.DataFrame:
 
 
 def _all_together(walls: dict[str, _Scatter], report: Report) -> None:
-    report.section("All inputs together")
-    caption = "Pressure against displacement, with the mean and the 5 and 95 % points."
+    report.section("Pressure-displacement curves")
+    caption = (
+        "Pressure against mid-height displacement with all inputs random: the sampled curves, "
+        "their mean, and the 5 % and 95 % quantiles."
+    )
     with panels(report, list(walls), caption) as axes:
         for ax, (name, wall) in zip(axes, walls.items(), strict=True):
             plot_curves(wall.curves, ax=ax, **_PRESSURE)
             report.table(f"bands-{name}", curve_bands(wall.curves), show=False)
     endless = {name: (wall.statuses == "displacement_limit").mean() for name, wall in walls.items()}
-    if listed := ", ".join(f"{share:.1%} of {name}" for name, share in endless.items() if share):
+    if listed := ", ".join(f"{share:.1%} for {name}" for name, share in endless.items() if share):
         report.text(
             f"Some runs ({listed}) reach a displacement of a fifth of the height before the "
             "pressure falls by 20 %. Their ductility is a lower bound."
         )
     for name, wall in walls.items():
         if (share := (wall.statuses == "overloaded").mean()) > 0:
-            report.finding(f"{name}: {share:.1%} of the walls cannot even hold the axial load.")
+            report.finding(
+                f"{name}: {share:.1%} of the sampled walls fail under the axial load alone."
+            )
 
 
 def _distributions(walls: dict[str, _Scatter], report: Report) -> None:
     report.section("Capacity and ductility")
     report.text(
-        "Capacity is the highest pressure. Ductility is the displacement at which the pressure "
-        "has fallen by 20 %, over that at which the bars first yield; it is 1 if they never do."
+        "Capacity is the highest pressure that a wall resists. Ductility is the displacement at "
+        "which the pressure has fallen 20 % below its peak, divided by the displacement at which "
+        "the bars first yield. It is 1 if the bars never yield."
     )
     with silenced("tail-uncertain", "values-piled"):  # these fits only describe the scatter
         fits = {
@@ -190,14 +202,22 @@ def _distributions(walls: dict[str, _Scatter], report: Report) -> None:
         }
     table = pd.DataFrame([_summary(*key, fit) for key, fit in fits.items()])
     report.results["scatter"] = table
-    report.table("scatter", table, "KS is the best fit's largest error in probability.")
+    report.table(
+        "scatter",
+        table,
+        "Statistics of each result, with its 5 % and 95 % quantiles and the best-fitting "
+        "distribution. KS is the Kolmogorov-Smirnov distance of that fit.",
+    )
     covs = {output: span(rows["CoV"]) for output, rows in table.groupby("quantity", sort=False)}
-    listed = "; ".join(f"{output} {cov}" for output, cov in covs.items())
-    report.finding(f"Coefficients of variation: {listed}.")
+    listed = ", ".join(f"{cov} for {output}" for output, cov in covs.items())
+    report.finding(f"The coefficient of variation (CoV) is {listed}.")
     for output in ("capacity", "ductility"):
         if names := [name for name in walls if (name, output) in fits]:
             with panels(
-                report, names, f"The {output} and its best fits.", one_legend=False
+                report,
+                names,
+                f"Histogram of the {output}, with the best-fitting distributions.",
+                one_legend=False,
             ) as axes:
                 for ax, name in zip(axes, names, strict=True):
                     fits[name, output].plot(ax=ax).legend(frameon=False, fontsize="x-small")
@@ -225,7 +245,11 @@ def _summary(name: str, output: str, fit: Any) -> dict[str, Any]:
 
 def _introduce_decomposition(report: Report) -> None:
     report.section("Where the variance comes from")
-    report.text("Sobol' indices from the coefficients of a sparse PCE, fitted to the same runs.")
+    report.text(
+        "A first-order Sobol' index is the share of a result's variance that one input causes on "
+        "its own. The indices come from a sparse polynomial chaos expansion (PCE) fitted to the "
+        "runs above."
+    )
 
 
 def _decomposition(found: dict[tuple[str, str], _Indices], output: str, report: Report) -> None:
@@ -235,14 +259,17 @@ def _decomposition(found: dict[tuple[str, str], _Indices], output: str, report: 
     indices = {name: each.sobol for name, each in fitted.items()}
     report.results["sobol"] = {output: indices}
     first = pd.DataFrame({name: each.first for name, each in indices.items()}).T
-    report.chart(decomposition(first), f"Shares of the variance of {output}.")
+    report.chart(decomposition(first), f"Each input's share of the variance of {output}.")
     errors = {name: each.pce_error for name, each in fitted.items()}
     table = first.assign(interactions=1 - first.sum(axis=1), **{"PCE error": errors})
-    caption = "First-order indices, and the share of the variance that the PCE misses."
+    caption = (
+        "First-order Sobol' indices. “PCE error” is the leave-one-out error, as a share of the "
+        "variance."
+    )
     report.table(f"sobol-{output}", table.round(3).rename_axis(index="wall", columns=None), caption)
     leaders = first.mean().nlargest(3).index
-    shares = ", ".join(f"{name} {span(first[name])}" for name in leaders)
-    report.finding(f"Largest shares of the variance of {output}: {shares}.")
+    shares = ", ".join(f"{name} ({span(first[name])})" for name in leaders)
+    report.finding(f"The inputs with the largest shares of the variance of {output} are {shares}.")
 
 
 def _indices(wall: _Scatter, output: str, error: Any) -> _Indices:
@@ -262,19 +289,21 @@ def _indices_along(wall: _Scatter) -> Any:
 def _stages(indices: dict[str, Any], report: Report) -> None:
     if not indices:
         return
-    report.section("What governs each stage")
+    report.section("Which inputs matter along the curve")
     report.text(
-        "Sobol' indices of the pressure at common displacements, from a PCE of the curves' "
-        "principal components. A wall whose path has ended keeps its last pressure."
+        "These are the Sobol' indices of the pressure at each displacement. They come from a PCE "
+        "of the curves' principal components. A wall that has already failed is counted with its "
+        "last pressure."
     )
     report.results["stages"] = indices
-    caption = "Each input's part in the variance along the curve, with its 95 % band."
+    caption = "Total Sobol' index of each input along the curve, with its 95 % interval."
     with panels(report, list(indices), caption, columns=2, one_legend=False) as axes:
         for ax, (name, along) in zip(axes, indices.items(), strict=True):
             along.plot(ax=ax, unit="mm").set(xscale="log", ylabel="Total Sobol' index")
             report.table(f"stages-{name}", along.total.T, show=False)
-    told = "; ".join(f"{name}: {_leaders(along.total)}" for name, along in indices.items())
-    report.finding(f"The input that governs the pressure, by displacement. {told}.")
+    for name, along in indices.items():
+        leaders = _leaders(along.total)
+        report.finding(f"{name}: as the wall deflects, the most influential input is {leaders}.")
 
 
 def _leaders(total: pd.DataFrame) -> str:
@@ -282,7 +311,7 @@ def _leaders(total: pd.DataFrame) -> str:
     leader = total.dropna(axis=1).idxmax()
     leader = leader[(leader == leader.shift()) | (leader == leader.shift(-1))]
     ends = leader[leader != leader.shift(-1)]
-    return ", ".join(f"{name} to {end:.3g} mm" for end, name in ends.items())
+    return ", then ".join(f"{name} up to {end:.3g} mm" for end, name in ends.items())
 
 
 def _one_at_a_time(walls: dict[str, _Scatter], report: Report) -> None:
@@ -301,6 +330,7 @@ def _one_at_a_time(walls: dict[str, _Scatter], report: Report) -> None:
 
 
 def _each_input_alone(name: str, wall: _Scatter, report: Report) -> None:
-    with panels(report, list(wall.alone), f"{name}, one input at a time.", share_y=True) as axes:
+    caption = f"{name}: pressure against displacement when only the named input varies."
+    with panels(report, list(wall.alone), caption, share_y=True) as axes:
         for ax, result in zip(axes, wall.alone.values(), strict=True):
             plot_curves(result.curves, ax=ax, **_PRESSURE)

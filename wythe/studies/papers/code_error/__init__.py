@@ -24,4 +24,7 @@ def run(settings: Settings, report: Report) -> None:
         compare_betas(settings, corrections[settings.designed_to], report, rng)
     note_model(report, settings.statistics)
     report.assume(CODES_NOTE if settings.reading == "thesis" else STANDARD_NOTE)
-    report.assume("The tests are simulated: each is the fibre model's capacity times its error.")
+    report.assume(
+        "The tests are simulated, not physical: each is the fibre model's capacity times a "
+        "random model error."
+    )

@@ -61,8 +61,9 @@ def compare_betas(
     error = variable("model_error", 1.0, settings.statistics)
     note_cap(report, "model error", error, with_error["beta"])
     report.assume(
-        f"The corrected code's own error is {residual.family}, with CoV {residual.cov:.3f}. A "
-        "sampled fm outside the range learned takes the correction at that range's end."
+        f"The model error that remains in the corrected code is {residual.family}, with CoV "
+        f"{residual.cov:.2f}. Where a sampled fm falls outside the training range, the correction "
+        "at the nearest end of that range is used."
     )
 
 
@@ -137,7 +138,7 @@ def _residual_error(settings: Settings, correction: Correction) -> RandomVariabl
 def _factor_along_fm(
     settings: Settings, correction: Correction, design: WallDesign
 ) -> Callable[[Any], Any]:
-    """Of a design's features only fm is random, so a table stands in for the Gaussian process."""
+    """Of a design's features only fm is random, so a table replaces the Gaussian process."""
     fm = np.linspace(*settings.spans["fm"], 40)
     factors = correction.corrector.predict(features(design.wall, design.eccentricity) | {"fm": fm})
     return lambda sampled: np.interp(sampled, fm, factors)
@@ -158,8 +159,9 @@ def _check_factor(
     if abs(miss := corrected / expected - 1) > _LARGEST_MISS:
         warn(
             "correction-off",
-            f"{name}: the corrected code is off by {miss:+.0%} at this wall, and its β with it.",
-            "Raise runs, or narrow the ranges.",
+            f"{name}: the corrected code's capacity differs by {miss:+.0%} from the fibre "
+            "model's, so its β is biased too.",
+            "Increase runs, or narrow [ranges] in the study file.",
         )
 
 
@@ -173,19 +175,26 @@ def _resistance(problem: Any, rng: np.random.Generator) -> dict[str, float]:
 
 
 def _write(settings: Settings, correction: Correction, table: pd.DataFrame, report: Report) -> None:
-    report.section("What the error does to β")
+    report.section("Effect of the code's error on β")
     report.text(
-        f"Each wall is loaded to the limit of {correction.title} in case {settings.case}. The "
-        "original code is taken as exact; the other two carry their model error. Neither code "
-        "model sees the scatter of the masonry's tensile strength or of its strain at peak."
+        "Each wall carries a factored load equal to its factored resistance by "
+        f"{correction.title}, in load case {settings.case}. Its β is computed with three models "
+        "of its capacity: the original code formula with no model error, the corrected formula "
+        "with its model error, and the fibre model with its model error. Neither formula "
+        "accounts for the scatter of the masonry's tensile strength or of its strain at peak "
+        "stress."
     )
     walls = table.groupby("wall", sort=False)
-    caption = "β by three models of one wall's capacity, in its 95 % interval."
+    caption = "β by each model of the capacity, with its 95 % interval."
     with panels(report, [name for name, _ in walls], caption, columns=2, share_y=True) as axes:
         for ax, (_, rows) in zip(axes, walls, strict=True):
             beta_against(rows, "e/t", by="model", target=settings.target_beta, ax=ax)
     shown = table[["wall", "e/t", "model", "mean capacity, kN", "CoV"]].assign(β=shown_betas(table))
-    report.table("beta-by-model", shown, "The capacity includes its model error.")
+    report.table(
+        "beta-by-model",
+        shown,
+        "Capacity and β by each model. The mean and CoV include the model error, if any.",
+    )
     report.table("betas", table.drop(columns="label"), show=False)
     betas = table.assign(beta=beta_or_bound(table)).pivot(
         index=["wall", "e/t"], columns="model", values="beta"
@@ -193,6 +202,7 @@ def _write(settings: Settings, correction: Correction, table: pd.DataFrame, repo
     misses = betas.sub(betas[_FIBRE], axis=0)
     ranges = {m: f"{misses[m].min():+.2f} to {misses[m].max():+.2f}" for m in misses}
     report.finding(
-        f"Against the fibre model, β by the original {correction.title} is off by "
-        f"{ranges[_ORIGINAL]}, and by the corrected one {ranges[_CORRECTED]}."
+        f"β by the original {correction.title} formula differs from β by the fibre model by "
+        f"{ranges[_ORIGINAL]}. With the corrected formula, the difference is "
+        f"{ranges[_CORRECTED]}. A positive difference overstates safety."
     )

@@ -21,6 +21,11 @@ Spans = dict[str, tuple[float, float]]
 _UNITS = {"fm": "MPa"}
 _GRID = 50
 _FAR_BELOW = 0.9
+_HEADINGS = {
+    "least correction": "smallest correction",
+    "greatest correction": "largest correction",
+    "share below 1": "share of walls overestimated",
+}
 
 
 def write(
@@ -52,21 +57,29 @@ def _summary(corrections: list[Correction], report: Report) -> None:
             "kernel": each.corrector.kernel_ or "none",
         }
         report.finding(
-            f"{each.title}: the mean of test / code is {span(each.factors)}. The code "
-            f"overestimates {below:.0%} of the walls; for {far_below:.0%} the ratio is below "
-            f"{_FAR_BELOW:g}. Corrected, its ratio has mean {mean['corrected']:.2f} and CoV "
-            f"{cov['corrected']:.3f}."
+            f"{each.title} overestimates the capacity of {below:.0%} of the walls. The expected "
+            f"ratio of test to code capacity is {span(each.factors)}, depending on the wall, and "
+            f"is below {_FAR_BELOW:g} for {far_below:.0%} of them. After correction, the ratio "
+            f"has mean {mean['corrected']:.2f} and CoV {cov['corrected']:.2f}."
         )
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("code")
     report.results["codes"] = table
-    report.section("Test over code")
+    report.section("Ratio of test to code capacity")
     report.text(
-        "Each code's unfactored capacity is set against simulated tests. A Gaussian process learns "
-        "the mean ratio from e/t, h/t, the strength fm and the steel ratio rho; that is the "
-        "correction. Below 1 the code is unconservative."
+        "Each code's unfactored capacity is compared with simulated tests. A ratio of test to "
+        "code below 1 means that the code is unconservative. A Gaussian process predicts the "
+        "expected ratio from the eccentricity ratio e/t, the slenderness h/t, the masonry "
+        "strength fm and the steel ratio rho. The corrected code is the code's capacity times "
+        "that expected ratio, which is called the correction."
     )
     fresh = len(corrections[0].ratios)
-    report.table("codes", table, f"On {fresh} fresh walls, spread evenly over the ranges.")
+    report.table(
+        "codes",
+        table,
+        f"The ratio of test to code before and after correction, on {fresh:,} validation walls. "
+        "They are spread evenly over the ranges and were not used in training.",
+        shown=table.rename(columns=_HEADINGS),
+    )
 
 
 def _maps(corrections: list[Correction], spans: Spans, report: Report) -> None:
@@ -75,7 +88,10 @@ def _maps(corrections: list[Correction], spans: Spans, report: Report) -> None:
     fm, cells = np.mean(spans["fm"]), list(product(corrections, _levels(spans["rho"])))
     report.section("Where each code is unconservative")
     titles = [f"{each.title}, rho {rho:g}" for each, rho in cells]
-    caption = f"Mean of test / code at fm = {fm:g} MPa. Hatched and red: below 1."
+    caption = (
+        f"Expected ratio of test to code at fm = {fm:g} MPa. In the hatched red areas it is below "
+        "1, so the code is unconservative."
+    )
     with panels(report, titles, caption, share_y=True) as axes:
         for ax, (each, rho) in zip(axes, cells, strict=True):
             ratios = each.corrector.predict(grid | {"fm": fm, "rho": rho}).reshape(_GRID, _GRID)
@@ -84,7 +100,7 @@ def _maps(corrections: list[Correction], spans: Spans, report: Report) -> None:
 
 
 def _slices(corrections: list[Correction], spans: Spans, report: Report) -> None:
-    report.section("The error along each parameter")
+    report.section("How the ratio varies with each parameter")
     held = {"fm": float(np.mean(spans["fm"])), "rho": float(np.clip(0.002, *spans["rho"]))}
     e_levels, h_levels = _levels(spans["e/t"]), [*np.linspace(*spans["h/t"], 3)]
     pairs = [{"e/t": e, "h/t": h} for h, e in product(h_levels[::2], e_levels)]
@@ -97,7 +113,8 @@ def _slices(corrections: list[Correction], spans: Spans, report: Report) -> None
     for name, levels in lines.items():
         at = " and ".join(f"{other} = {value:g}" for other, value in held.items() if other != name)
         titles = [each.title for each in corrections]
-        with panels(report, titles, f"Against {name}, at {at}.", share_y=True) as axes:
+        caption = f"Expected ratio of test to code against {name}, at {at}."
+        with panels(report, titles, caption, share_y=True) as axes:
             for ax, each in zip(axes, corrections, strict=True):
                 curves = {
                     ", ".join(f"{key} {value:g}" for key, value in level.items()): (
@@ -118,24 +135,34 @@ def _sensitivity(corrections: list[Correction], spans: Spans, report: Report) ->
     }
     if not indices:
         return
-    report.section("What the error depends on")
+    report.section("Which parameters drive the code's error")
     report.results["sobol"] = indices
     first = pd.DataFrame({title: each.first for title, each in indices.items()}).T
-    report.chart(decomposition(first), "Shares of the variance of the mean ratio over the ranges.")
+    report.chart(
+        decomposition(first),
+        "Each parameter's share of the variance of the expected ratio, with the parameters "
+        "uniform over their ranges.",
+    )
     tables = {title: each.to_frame() for title, each in indices.items()}
     table = pd.concat(tables, names=["code"]).round(3)
     report.table("sobol", table, "Sobol' indices with their 95 % intervals.")
 
 
 def _residuals(each: Correction, fresh: pd.DataFrame, spans: Spans, report: Report) -> None:
-    caption = f"{each.title} on the fresh walls, with running means."
+    caption = (
+        f"{each.title}: the ratio of test to prediction for each validation wall, before and "
+        "after correction. The lines are moving averages."
+    )
     with panels(report, [""] * len(spans), caption, columns=2, share_y=True) as axes:
         for ax, name in zip(axes, spans, strict=True):
             ratios_against(fresh[name], each.ratios, unit=_UNITS.get(name, ""), ax=ax)
             ax.locator_params("x", nbins=6)
     quarters = by_quarter(each.ratios, fresh, spans)
     report.results["quarters"] = {each.title: quarters}
-    caption = f"{each.title}: test / prediction in each quarter of each range."
+    caption = (
+        f"{each.title}: mean and CoV of the ratio of test to prediction, in each quarter of each "
+        "parameter's range."
+    )
     report.table(f"quarters-{each.title}", quarters.round(3), caption)
 
 

@@ -19,28 +19,32 @@ _MEAN, _SHARE = "mean", f"share below {_FAR_BELOW:g}"
 def compare_readings(settings: Settings, fresh: pd.DataFrame, report: Report) -> None:
     table = pd.concat([_ratios(settings, code, fresh) for code in settings.codes])
     report.results["readings"] = table.reset_index(drop=True)
-    report.section("The two readings, and the walls that each code permits")
+    report.section("Effect of the rules that the thesis leaves out")
     report.text(
-        "The thesis leaves out some of the standards' rules, and includes walls that they forbid: "
-        "TMS 402 sets a maximum of steel, and CSA S304 asks that the bars of a very slender wall "
-        f'yield. The rest of this report follows reading = "{settings.reading}".'
+        "Each code can be applied in two ways: as in the thesis of Metwally (2022), or with the "
+        "further rules of the standard. The thesis also includes walls that the standards "
+        "forbid: TMS 402 limits the amount of steel, and CSA S304 requires the bars of a very "
+        f'slender wall to yield. The rest of this report uses reading = "{settings.reading}".'
     )
     report.table(
         "readings",
         table.round(3).reset_index(drop=True),
-        "Expected test over unfactored code, on the fresh walls, without the tests' own scatter.",
+        "Expected ratio of test to unfactored code capacity on the validation walls, for each "
+        "reading of the code. The random scatter of the tests is left out.",
     )
     for title, rows in table.groupby("code", sort=False):
         found = rows.set_index(["reading", "walls"])
         text = (
-            "{}: test / code averages {:.2f} by the thesis's reading and {:.2f} by the standard's"
+            "{}: the ratio of test to code averages {:.2f} with the thesis's rules and {:.2f} "
+            "with the standard's"
         )
         text = text.format(title, found[_MEAN]["thesis", "all"], found[_MEAN]["standard", "all"])
         if ("standard", "permitted") in found.index:
             allowed = found.loc["standard", "permitted"]
             text += (
-                f". On the {allowed['count'] / len(fresh):.0%} of walls that it permits, that is "
-                f"{allowed[_MEAN]:.2f}, and below {_FAR_BELOW:g} for {allowed[_SHARE]:.0%}"
+                f". The standard permits {allowed['count'] / len(fresh):.0%} of the walls. For "
+                f"those, the ratio averages {allowed[_MEAN]:.2f}, and {allowed[_SHARE]:.0%} are "
+                f"below {_FAR_BELOW:g}"
             )
         report.finding(f"{text}.")
 

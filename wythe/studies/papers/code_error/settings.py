@@ -67,15 +67,17 @@ class Settings(WallStudy):
         if self.walls and self.designed_to not in self.codes:
             raise ValueError(f"designed_to: {self.designed_to} must be among the codes")
         if load_case(self.case).principal == "wind":
-            raise ValueError("case: the codes are corrected for eccentric load, not for wind")
+            raise ValueError(
+                "case: choose a gravity load case, because the correction does not cover wind"
+            )
         for wall in self.walls:
             for ratio in self.eccentricity_ratios:
                 for name, value in features(self.nominal(wall), ratio * template.thickness).items():
                     low, high = self.spans[name]
                     if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
                         raise ValueError(
-                            f"walls: {wall.name} has {name} = {value:.3g}, outside the range of "
-                            f"{low:g} to {high:g} that is learned; change the wall or [ranges]"
+                            f"walls: {wall.name} has {name} = {value:.3g}, outside the training "
+                            f"range of {low:g} to {high:g}; change the wall or [ranges]"
                         )
         return self
 

@@ -19,7 +19,8 @@ from wythe.studies.walls.tail_surrogate import LEAST_PF
 
 _LARGEST_COV, _LARGEST_SHARED_COV = 0.25, 0.15
 CODES_NOTE = (
-    "The code formulas follow Metwally (2022). They were not checked against the standards' text."
+    "The code formulas follow the thesis of Metwally (2022). They were not checked against the "
+    "text of the standards."
 )
 
 
@@ -108,7 +109,7 @@ def show_inputs(report: Report, name: str, inputs: Inputs, remark: str = "") -> 
         f"{field} {value:g} {inputs.units.get(field, '')}".strip()
         for field, value in inputs.constants.items()
     )
-    caption = f"{name} as built. Fixed: {fixed}. {remark}"
+    caption = f"Random properties of {name} as built. The fixed properties are {fixed}. {remark}"
     report.table(
         f"inputs-{name}", inputs.to_frame().loc[inputs.names].rename_axis("input"), caption.strip()
     )
@@ -119,12 +120,17 @@ def note_model(report: Report, statistics: Statistics) -> None:
     error = variable("model_error", 1.0, statistics)
     if isinstance(error, RandomVariable):
         report.assume(
-            f"Test over fibre-model capacity is {error.description}, with mean {error.mean:.3g} "
-            f"and CoV {error.cov:.2g}, whatever the wall."
+            "The model error is the ratio of a wall's true capacity to the fibre model's. For "
+            f"every wall it is taken as {error.description}, with mean {error.mean:.3g} and CoV "
+            f"{error.cov:.2g}."
         )
     report.assume(
-        "The fibre model is a plane beam-column with no creep. Its masonry softens in compression "
-        "along the Kent-Park slope, and in tension to nothing at the strain eps_tu."
+        "The fibre model is a nonlinear finite-element model of the wall as a plane beam-column, "
+        "without creep. After its peak, the masonry's compressive stress falls along the "
+        "Kent-Park slope. After cracking, its tensile stress falls linearly to zero at the "
+        "strain eps_tu."
     )
     if statistics:
-        report.assume(f"The study file sets its own statistics of {list_rows(statistics)}.")
+        report.assume(
+            f"The study file overrides the default statistics of {list_rows(statistics)}."
+        )

@@ -17,6 +17,12 @@ from wythe.walls.load_models import LOAD_MODELS, LoadModel
 from wythe.walls.loads import LOADS
 from wythe.walls.vocabulary import meaning
 
+_ABOUT_LOADS = (
+    " The principal load of a combination is a 50-year maximum, and a companion load is a "
+    "point-in-time value. An “effect” is a random factor that converts a load into its load "
+    "effect."
+)
+
 
 def describe_walls(
     report: Report,
@@ -32,7 +38,7 @@ def describe_walls(
     weights = {bool(wall.unit_weight) for wall in walls.values()}
     sketch = Sketch(
         height="Height h",
-        axial_load="Axial load, " + ("raised to failure" if ends else "held"),
+        axial_load="Axial load, " + ("raised to failure" if ends else "constant"),
         pressure="" if ends else "Pressure, raised to failure",
         eccentricity="e",
         offset=0.8,
@@ -49,12 +55,17 @@ def describe_walls(
         table = pd.DataFrame({name: wall.to_dict() for name, wall in walls.items()}).map(cell)
         table.loc["base"] = pd.Series(supports)
         table = table.rename(index=_with_unit).rename_axis("property")
-        report.table("nominal-walls", table, "The nominal walls. fm and fy are specified values.")
+        report.table(
+            "nominal-walls",
+            table,
+            "Nominal properties of the walls. The strengths fm and fy are specified values, not "
+            "means.",
+        )
     report.table(
         "statistics",
         _statistics(statistics, LOAD_MODELS[load_model] if ends else None),
-        "A bias is the mean over the nominal value. A principal load is a 50-year maximum, a "
-        "companion acts at any one time, and an effect multiplies its load.",
+        "Statistics of the random inputs. The bias is the mean divided by the nominal value."
+        + _ABOUT_LOADS * bool(ends),
     )
 
 

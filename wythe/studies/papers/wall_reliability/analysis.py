@@ -33,7 +33,7 @@ Tails = dict[tuple[str, bool], WeightedSample]
 _LARGEST_DISAGREEMENT = 0.1  # in β, beyond what sampling explains
 _SAME_LOAD = 0.002  # loads this near the capacity give its β to 0.01
 _HIGHEST_BETA = 8.0
-_HIGHEST_CHECKED = 6.0  # beyond it, a few hundred fibre runs are the weaker witness
+_HIGHEST_CHECKED = 6.0  # beyond it, a few hundred fibre runs are less accurate than the surrogate
 _DENSITY_DRAWS = 20_000
 _CAPACITY_DRAWS, _DEMAND_DRAWS = 4, 2  # times `samples`, for a CoV near 0.03
 _RUNS_IF_IN_DOUBT = 4  # times `direct_runs`
@@ -215,7 +215,9 @@ class _OneDesign:
             runs = self.settings.direct_runs
             sample = sample_capacity(variant or design.capacity_problem(), demand, runs, seed)
             found = estimate(sample, demand)
-            beta, margin = min(found.beta, _HIGHEST_BETA), np.ptp(found.beta_interval) / 2
+            # β and its interval are infinite where no wall fails, or where all do.
+            beta, *ends = np.clip([found.beta, *found.beta_interval], -_HIGHEST_BETA, _HIGHEST_BETA)
+            margin = np.ptp(ends) / 2
             row = {"wall": self.key[0], "e/t": self.key[1], "assumption": assumption, "beta": beta}
             self.softening_rows.append(
                 row | {"beta_low": beta - margin, "beta_high": beta + margin}
@@ -226,9 +228,10 @@ class _OneDesign:
             if is_checkable and gap > _LARGEST_DISAGREEMENT:
                 warn(
                     "surrogate-check-failed",
-                    f"{design_name(*self.key)}: β is {by_surrogate.beta:.2f} on the surrogate but "
-                    f"{beta:.2f} from the fibre runs alone.",
-                    "Raise runs and tail_runs.",
+                    f"{design_name(*self.key)}: β is {by_surrogate.beta:.2f} with the surrogate "
+                    f"but {beta:.2f} from direct runs of the fibre model, so the surrogate may be "
+                    "inaccurate for weak walls.",
+                    "Increase runs and tail_runs in the study file.",
                 )
 
     def _tension_variants(self, design: WallDesign) -> dict[str, Problem | None]:

@@ -29,10 +29,10 @@ from wythe.walls.codes import CODES
 
 _METHODS = {
     "importance_sampling": (
-        "Each β pairs an importance sample of that capacity with one of the loads. Where the "
-        "surrogate leaves a β in doubt, the fibre model is run on the sample itself."
+        "Each β is estimated by importance sampling of the capacity and of the loads. Where the "
+        "surrogate is not accurate enough, the fibre model is run directly."
     ),
-    "subset_simulation": "Subset simulation gives each β.",
+    "subset_simulation": "Each β is estimated by subset simulation.",
 }
 _MOST_VERDICTS = 4
 _NO_DIFFERENCE = 0.05  # in β: about the sampling error
@@ -63,8 +63,8 @@ def write(analysis: Analysis, report: Report) -> None:
     note_model(report, analysis.settings.statistics)
     report.assume(STANDARD_NOTE if analysis.settings.reading == "standard" else CODES_NOTE)
     report.assume(
-        "β is for 50 years: the principal load is a 50-year maximum, and its companions take "
-        "their values at any one time. The eccentricity is not random."
+        "β refers to a period of 50 years: the principal load is a 50-year maximum, and the "
+        "companion loads are point-in-time values. The eccentricity is not random."
     )
 
 
@@ -73,11 +73,13 @@ def _verdicts(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None
     lowest = rows.sort_values("beta").drop_duplicates("wall").head(_MOST_VERDICTS)
     analysis.betas.record(report, list(lowest["label"]))
     below = rows[rows["beta"] < target]
-    where = f", at {'; '.join(below['design'].unique())}" if len(below) else ""
+    where = f". They belong to: {'; '.join(below['design'].unique())}" if len(below) else ""
     bounds = "" if rows["pf"].between(0, 1, "neither").all() else " (some are only bounds)"
     report.finding(
-        f"Above is each wall's lowest β. With model error, β is {span(beta_or_bound(rows))}"
-        f"{bounds}; {len(below)} of {len(rows)} fall below the target of {target:g}{where}."
+        "Over all walls, eccentricities and load cases, β is "
+        f"{span(beta_or_bound(rows))}{bounds}, with model error included. The lowest β of each "
+        f"wall is shown above. Of the {len(rows)} values, {len(below)} are below the target of "
+        f"{target:g}{where}."
     )
     names = rows["design"].mask(rows["principal"] == "wind", rows["design"] + " under wind")
     note_cap(report, "model error", analysis.model_error, rows["beta"].set_axis(names))
@@ -87,11 +89,12 @@ def _load_cases(analysis: Analysis, report: Report, overall: pd.DataFrame) -> No
     rows = overall[overall["model_error"]]
     report.section("β in each load case")
     report.text(
-        "One PC-Kriging surrogate of each design's capacity serves all its gravity cases. "
-        f"{_METHODS[analysis.settings.method]} Under wind the axial load is concentric, the wind "
-        "supplies the design moment, and the capacity is a pressure with a surrogate of its own."
+        "A design is one wall at one eccentricity ratio e/t. Its axial capacity is predicted by "
+        f"a PC-Kriging surrogate of the fibre model. {_METHODS[analysis.settings.method]} In the "
+        "wind case the axial load is concentric, the wind causes the same design moment as the "
+        "eccentric load would, and the capacity is a lateral pressure."
     )
-    _by_case(analysis, report, rows, "β with model error, in its 95 % interval.")
+    _by_case(analysis, report, rows, "β with model error, and its 95 % interval.")
     report.table("beta-with-model-error", _case_table(analysis, rows), "β with model error.")
     names = _short_names(analysis)
     design = next(iter(analysis.designs.values()))
@@ -99,7 +102,12 @@ def _load_cases(analysis: Analysis, report: Report, overall: pd.DataFrame) -> No
         names[case_label(case)]: str(design.load_case(case)) for case in analysis.settings.all_cases
     }
     cases = pd.Series(loads, name="factored loads, and nominal ratios").rename_axis("case")
-    report.table("cases", cases.to_frame(), "Dead, live, snow and wind load in each case.")
+    report.table(
+        "cases",
+        cases.to_frame(),
+        "The load combination of each case, and the ratios of its nominal loads. D is dead load, "
+        "L live load, S snow and W wind.",
+    )
 
 
 def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None:
@@ -108,19 +116,21 @@ def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> N
     gain = (both[False] - both[True]).replace([np.inf, -np.inf], np.nan).dropna()
     if len(gain) and isinstance(analysis.model_error, RandomVariable):
         report.finding(
-            f"Leaving out the model error changes β by {gain.median():+.2f} in the median case, "
-            f"and by up to {gain.max():+.2f}."
+            f"Ignoring the model error changes β by {gain.median():+.2f} in the median case, and "
+            f"by up to {gain.max():+.2f}."
         )
-    report.section("Without model error")
+    report.section("β without model error")
     _by_case(analysis, report, rows, "β if the fibre model were exact.")
     report.table(
         "beta-without-model-error",
         _case_table(analysis, rows),
-        "β without model error. The search ends near β = 8; a ? marks a β that did not converge.",
+        "β without model error. Values above about 8 are shown as a lower bound, and a question "
+        "mark means that the estimate did not converge.",
     )
     case = analysis.settings.key_cases[0]
     titles = [design_name(*key) for key in analysis.capacities]
-    with panels(report, titles, f"Capacity against the load of case {case}.") as axes:
+    caption = f"Probability densities of the capacity and of the load in case {case}."
+    with panels(report, titles, caption) as axes:
         for ax, samples in zip(axes, analysis.capacities.values(), strict=True):
             plot_densities(samples / 1e3, label="Axial load (kN)", ax=ax)
 
@@ -130,19 +140,25 @@ def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
     rows = table[table["model_error"] & (table["case"] == case_label(case))]
     report.section("Failure criteria")
     report.text(
-        "Global failure is the peak of the wall's load path. The section criterion is met when a "
-        "section's moment reaches the peak of its moment-curvature curve, and the fibre criterion "
-        "when masonry reaches a strain of 0.003. A wall that loses equilibrium before then has "
-        "failed by every criterion, so a local β is never truly above the global one."
+        "This section compares three definitions of failure. The global criterion, used in the "
+        "rest of the report, is the peak load of the wall. The section criterion is met when any "
+        "cross-section reaches the peak of its moment-curvature curve. The fibre criterion is "
+        "met when the masonry reaches a compressive strain of 0.003. A wall that becomes "
+        "unstable first counts as failed by all three, so the two local criteria can exceed the "
+        "global β only by sampling error."
     )
     betas = rows.assign(beta=beta_or_bound(rows)).pivot_table("beta", "design", "criterion")
     drop = betas["global"] - betas.min(axis=1)
     if drop.max() < _NO_DIFFERENCE:
-        report.finding(f"The local failure criteria lower no β by as much as {_NO_DIFFERENCE:g}.")
+        report.finding(
+            "The definition of failure hardly matters: judging it by a section's moment or the "
+            "masonry's strain, instead of the wall's peak load, lowers β by less than "
+            f"{_NO_DIFFERENCE:g}."
+        )
     else:
         report.finding(
-            f"A local failure criterion lowers β by up to {drop.max():.2f} "
-            f"({drop.idxmax()}, case {case})."
+            "Judging failure by a section's moment or the masonry's strain, instead of the "
+            f"wall's peak load, lowers β by up to {drop.max():.2f} ({drop.idxmax()}, case {case})."
         )
     details = pd.DataFrame(analysis.criterion_rows)
     shown = (
@@ -151,51 +167,57 @@ def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
     report.table(
         "criteria",
         shown.round(3),
-        f"Case {case} with model error. “Met first” is the share of walls that meet the criterion "
-        "while they still stand; the last column is the mean load at which it is met.",
+        f"β in case {case}, with model error. “Met first” is the share of sampled walls that meet "
+        "the local criterion before they become unstable. “Load / capacity” is the mean load at "
+        "which it is met, as a fraction of the peak load.",
     )
 
 
 def _softening(analysis: Analysis, report: Report) -> None:
     rows, case = pd.DataFrame(analysis.softening_rows), analysis.settings.key_cases[0]
     report.results["softening"] = rows
-    report.section("The assumption about tension")
+    report.section("Effect of the masonry's tensile behaviour")
     report.text(
-        "These β come straight from fibre runs, with no surrogate, so “as given” also checks the "
-        f"β of case {case} above. The other columns change the strain at which cracked masonry "
-        "has lost all its tension, or allow it none. There, a wall that snaps as it cracks keeps "
-        "the capacity that it has with no tension."
+        "These values of β come from direct runs of the fibre model, so the column “as given” is "
+        f"also a check on the surrogate's β for case {case}. The other columns change the strain "
+        "ε at which cracked masonry has lost all its tensile stress, or remove the tensile "
+        "strength altogether. In those columns, a wall whose load drops sharply at cracking is "
+        "given at least the capacity that it would have with no tensile strength."
     )
     betas = rows.pivot_table("beta", ["wall", "e/t"], "assumption", sort=False)
     drop = betas["as given"] - betas.get("no tension", betas["as given"])
     if drop.max() > _NO_DIFFERENCE:
         worst = betas.loc[drop.idxmax()]
         report.finding(
-            f"β of {design_name(*drop.idxmax())} leans most on the masonry's tension: in case "
-            f"{case} it falls from {worst['as given']:.2f} to {worst['no tension']:.2f} with none."
+            f"The masonry's tensile strength matters most for {design_name(*drop.idxmax())}. "
+            f"Without it, β in case {case} falls from {worst['as given']:.2f} to "
+            f"{worst['no tension']:.2f}."
         )
     if betas.shape[1] > 1:
-        caption = f"β of case {case} with model error, against the end of tension softening."
-        _by_wall(analysis, report, rows, "assumption", "Strain at which tension ends", caption)
+        caption = f"β in case {case}, with model error, for each assumption about tension."
+        _by_wall(analysis, report, rows, "assumption", "Strain at zero tensile stress", caption)
     report.table(
         "softening",
         betas.round(2).rename_axis(columns=None).reset_index(),
-        f"β of case {case} with model error. A value of 8 means at least that.",
+        f"β in case {case}, with model error. A value of 8 means 8 or more.",
     )
 
 
 def _designs(analysis: Analysis, report: Report) -> None:
     settings, first_ratio = analysis.settings, analysis.settings.eccentricity_ratios[0]
-    report.section("The designs")
+    report.section("Resistance and capacity of each design")
     designs = pd.DataFrame(analysis.design_rows)
     report.results["designs"] = designs
     report.table(
         "designs",
         designs,
-        f"Factored resistance by {CODES[settings.code].title}, and capacity by the fibre model. "
-        "The surrogate's errors are mean relative ones, by leave-one-out.",
+        f"The factored resistance by {CODES[settings.code].title} with its governing clause, and "
+        "the capacity by the fibre model. The last two columns give the surrogate's mean "
+        "relative leave-one-out error, over all walls and over the weak ones that decide β.",
     )
-    caption = "Factored interaction diagrams, with each design's load and primary moment."
+    caption = (
+        "Factored interaction diagrams. The points mark each design's load and first-order moment."
+    )
     with panels(report, [wall.name for wall in settings.walls], caption, columns=2) as axes:
         for ax, wall in zip(axes, settings.walls, strict=True):
             diagram = analysis.designs[wall.name, first_ratio].interaction_diagram()
