@@ -114,7 +114,7 @@ def test_bare_numbers_do_not_load_pint():
         ("16 mPa", "megapascals .* or millipascals"),
         ("1 mt", "tonnes .* or metres"),
         ("2 Tons", "tonnes .* or US tons"),
-        ("75/8 in", "no usual fraction"),
+        ("75/8 in", "not a usual fraction"),
         ("3-4 m", "not one number"),
         ("3 m 50", "not a unit"),
         ("9 m**9**9", "not a unit"),

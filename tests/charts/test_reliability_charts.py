@@ -27,7 +27,7 @@ def test_beta_against_marks_lines_target_and_doubts(x):
     )
     ax = charts.beta_against(table, "x", by="wall", target=3.8)
     ax.figure.savefig(io.BytesIO(), format="svg")
-    assert legend(ax) == ["_S", r"\$H\$", "Target, β = 3.8", "At least this", "Not converged"]
+    assert legend(ax) == ["_S", r"\$H\$", "Target, β = 3.8", "Lower bound on β", "Not converged"]
 
 
 def test_many_small_shares_are_summed():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-TEXT = "Compiling for this computer. That takes some seconds, on first use only."
+TEXT = "Compiling wythe's numerical code. This happens on first use only, and takes some seconds."
 
 
 def _if_watched(function: Any) -> AbstractContextManager[Any]:

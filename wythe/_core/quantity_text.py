@@ -67,7 +67,7 @@ def _number(digits: str, unit: str) -> float:
         # "75/8 in" is 7 5/8 without its space, and "200/250 mm" is a choice of two sizes.
         if over < under <= 64:
             return whole + over / under
-        raise ValueError(f"{digits} is no usual fraction; write it as in 7 5/8, or as a decimal")
+        raise ValueError(f"{digits} is not a usual fraction; write it as in 7 5/8, or as a decimal")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and not _COUNTED_IN_THOUSANDS.match(unit):
         thousands, decimal = digits.replace(",", ""), f"{float(digits.replace(',', '.')):g}"
         raise ValueError(

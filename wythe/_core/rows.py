@@ -84,7 +84,7 @@ def as_floats(data: pd.DataFrame | pd.Series) -> np.ndarray:
 
 
 def require_finite(
-    name: str, values: np.ndarray, source: Any = None, advice: str = "drop or mend them"
+    name: str, values: np.ndarray, source: Any = None, advice: str = "remove or correct those rows"
 ) -> np.ndarray:
     """The values, or an error that names the rows, by their labels in `source` if it has any."""
     finite = np.isfinite(values)
@@ -121,10 +121,10 @@ def check_pairing(columns: Mapping[str, Any], *, refuse: bool = False) -> None:
         if reordered or not any(map(pd.RangeIndex(len(one)).equals, (one, other))):
             caution = Caution(
                 "rows-mismatched",
-                f"{first} and {name} hold "
-                f"{'the same rows in different orders' if reordered else 'different rows'}, "
-                "and rows are paired by position;",
-                "pick both from one table, or pass arrays to confirm the order",
+                f"The row labels show that {first} and {name} hold "
+                f"{'the same rows in different orders' if reordered else 'different rows'}. "
+                "Rows are paired by position, so the pairs may be wrong.",
+                "Take both from one table, or pass arrays if the order is right.",
             )
             if refuse:
                 raise ValueError(caution)

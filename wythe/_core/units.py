@@ -108,7 +108,7 @@ def core_unit(name: str, value: Any) -> str:
     if quantity.units == registry().degC:
         return "°C"
     raise ValueError(
-        f"{name}: {value!r} is not made of force and length, so give the unit that the model "
+        f"{name}: {value!r} cannot be converted to N and mm, so give the unit that the model "
         f'takes, as in unit = "{unit_of(name, value)}".'
     )
 

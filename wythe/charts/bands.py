@@ -15,7 +15,7 @@ def band_along(table: pd.DataFrame, label: str, ax: Axes | None = None) -> Axes:
     ax, x = styled_axes(ax), table.index.to_numpy()
     ax.plot(x, table["mean"], color=COLOURS[0], label="Mean")
     shade = {"color": COLOURS[0], "alpha": 0.2, "linewidth": 0}
-    ax.fill_between(x, table["5 %"], table["95 %"], label="5 to 95 %", **shade)  # type: ignore[arg-type]
+    ax.fill_between(x, table["5 %"], table["95 %"], label="5 % to 95 % fractile", **shade)  # type: ignore[arg-type]
     ax.set(xlabel=plain(table.index.name or ""), ylabel=plain(label))
     ax.legend(frameon=False)
     return ax

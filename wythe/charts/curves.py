@@ -39,7 +39,7 @@ def plot_curves(
         table = _bands(list(lines.values()))
         x = table["displacement"]
         ax.plot(x, table["mean"], color=COLOURS[0], linewidth=2, label="Mean")
-        ax.plot(x, table["low"], color=COLOURS[4], linestyle="--", label="5 and 95 %")
+        ax.plot(x, table["low"], color=COLOURS[4], linestyle="--", label="5 % and 95 % fractiles")
         ax.plot(x, table["high"], color=COLOURS[4], linestyle="--")
     if len(lines) > 1:
         # Curves rise from the origin, so this corner is the likeliest to be free.

@@ -44,6 +44,6 @@ def _profile(rows: pd.DataFrame, value: Any, modes: pd.DataFrame, label: str, ax
         if mode["beta"] < mode["target_beta"] + 1.5 and np.isfinite(mode["beta"]):
             reach = np.abs(np.subtract([[mode["beta_low"]], [mode["beta_high"]]], mode["beta"]))
             ax.errorbar([place(value)], [mode["beta"]], reach, fmt="o", color="black", capsize=4)
-    ax.plot([], [], "o", color="black", label="Checked design")
+    ax.plot([], [], "o", color="black", label="Chosen design")
     ax.set(xlabel=style.plain(label), ylabel=BETA_LABEL)
     ax.legend(frameon=False)

@@ -45,14 +45,18 @@ def profiles(
             panel.fill_between(x, mean - reach, mean + reach, **band)
             panel.plot(x, mean, color=colour, linewidth=1.4)
             ticks, edge = ticks[(ticks >= x[0]) & (ticks <= x[-1])], panel.get_xaxis_transform()
-            panel.plot(ticks, 0 * ticks + 0.02, "|", color=GREY, transform=edge, label="Runs")
+            panel.plot(
+                ticks, 0 * ticks + 0.02, "|", color=GREY, transform=edge, label="Training runs"
+            )
             panel.locator_params(axis="x", nbins=4)
         else:
             x, held = np.arange(len(table)), list(table.index).index(held)
             panel.errorbar(x, mean, reach, fmt="s", color=colour, markersize=4, capsize=3)
             panel.set_xticks(x, [plain(level) for level in table.index])
             panel.set_xlim(-0.5, len(x) - 0.5)
-        panel.plot(held, prediction, "o", color="black", markersize=4, zorder=4, label="Held point")
+        panel.plot(
+            held, prediction, "o", color="black", markersize=4, zorder=4, label="Reference point"
+        )
         panel.set_xlabel(_labelled(label, units.get(label, "")))
         if number:
             panel.sharey(axes[0])

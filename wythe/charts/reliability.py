@@ -14,8 +14,8 @@ BETA_LABEL = "Reliability index β"
 MAX_BARS = 15
 MAX_MARKERS = 30
 DOUBT_MARKERS: dict[str, dict[str, Any]] = {
-    "At least this": {"marker": r"$\uparrow$", "markersize": 10, "linestyle": "none"},
-    "At most this": {"marker": r"$\downarrow$", "markersize": 10, "linestyle": "none"},
+    "Lower bound on β": {"marker": r"$\uparrow$", "markersize": 10, "linestyle": "none"},
+    "Upper bound on β": {"marker": r"$\downarrow$", "markersize": 10, "linestyle": "none"},
     "Not converged": {"marker": "o", "markersize": 8, "mfc": "white", "linestyle": "none"},
 }
 
@@ -57,10 +57,10 @@ def importance_factors(
         values = np.append(values[: MAX_BARS - 1], values[MAX_BARS - 1 :].sum())
     ax = style.styled_axes(ax, (style.FIGURE_SIZE[0], 1.2 + 0.3 * len(values)))
     bars = ax.barh(np.arange(len(values)), values, tick_label=names, **style.bar_style(0))
-    ax.bar_label(bars, [f"{value:.0%}" for value in values], padding=3)
+    ax.bar_label(bars, [f"{100 * value:.0f} %" for value in values], padding=3)
     ax.set(xlabel=label, ylim=(len(values) - 0.4, -0.6))
     ax.margins(x=0.1)
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0, symbol=" %"))
     ax.grid(False, axis="y")
     return ax
 
@@ -143,8 +143,8 @@ def _doubts(rows: pd.DataFrame) -> dict[str, np.ndarray]:
     bounds = rows.reindex(columns=["beta_low", "beta_high"])
     converged = rows["converged"].to_numpy(bool) if "converged" in rows else True
     return {
-        "At least this": np.where(np.isnan(beta), _finite(bounds["beta_low"]), np.nan),
-        "At most this": np.where(np.isnan(beta), _finite(bounds["beta_high"]), np.nan),
+        "Lower bound on β": np.where(np.isnan(beta), _finite(bounds["beta_low"]), np.nan),
+        "Upper bound on β": np.where(np.isnan(beta), _finite(bounds["beta_high"]), np.nan),
         "Not converged": np.where(converged, np.nan, beta),
     }
 

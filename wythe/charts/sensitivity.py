@@ -40,7 +40,11 @@ def index_bars(
         ax.barh(rows, values, height, label=entry, **style.bar_style(k))
         ax.errorbar(values, rows, xerr=arms, fmt="none", ecolor="black", lw=0.9, capsize=2)
     if "chance" in shown:
-        look: dict[str, Any] = {"color": style.COLOURS[4], "lw": 2, "label": "level of chance"}
+        look: dict[str, Any] = {
+            "color": style.COLOURS[4],
+            "lw": 2,
+            "label": "level reached by chance",
+        }
         ax.vlines(shown["chance"], rows - height / 2, rows + height / 2, **look)
     _name_rows(ax, shown.index)
     ax.set_xlim(left=0)
@@ -102,7 +106,9 @@ def decomposition(
     look: dict[str, Any] = {"color": style.LIGHT_GREY, "edgecolor": "white"}
     parts.append(("interactions", rest * np.logical_not(dependent), look))
     if any(dependent):
-        parts.append(("shared by dependence", rest * np.array(dependent), look | {"hatch": "++"}))
+        parts.append(
+            ("shared by dependent inputs", rest * np.array(dependent), look | {"hatch": "++"})
+        )
 
     ax = style.styled_axes(ax, (6.4, max(0.9 + 0.5 * len(shares), 0.7 + 0.24 * len(parts))))
     left = np.zeros(len(shares))
@@ -198,8 +204,8 @@ def morris_plane(table: pd.DataFrame, *, unit: str = "", ax: Axes | None = None)
         ax.scatter(rest["mu_star"], rest["sigma"], s=12, color=style.GREY, label="other inputs")
     ax.axline((0, 0), slope=1, color=style.GREY, lw=0.8, ls=":", label="σ = μ*")
     units = f" ({style.plain(unit)})" if unit else ""
-    ax.set_xlabel(f"Influence μ*{units}, with 95 % interval")
-    ax.set_ylabel(f"Curvature and interaction σ{units}")
+    ax.set_xlabel(f"Mean absolute effect μ*{units}, with 95 % interval")
+    ax.set_ylabel(f"Standard deviation of effects σ{units}")
     ax.set_xlim(left=0)
     ax.set_ylim(0, max(1.1 * table["sigma"].max(), 0.25 * table["mu_star"].max()))
     ax.legend(**_LEGEND_BESIDE)

@@ -46,15 +46,18 @@ def journal_style(
 ) -> Iterator[None]:
     """Draw charts at their printed size, for a journal's column.
 
-    Legends go below the chart when it is saved, and an input keeps one colour from chart to chart.
+    When a chart is saved, its legend moves below it and long labels wrap. Panels are stacked in a
+    narrow column. An input keeps one colour from chart to chart. PDF and EPS files embed TrueType
+    fonts, and labels in other scripts use an installed font that has their letters.
 
     Parameters
     ----------
     width : float
-        In inches.
+        The printed width, in inches.
     labels : dict, optional
         A symbol for each name of an input or output. It may hold matplotlib's $mathematics$,
-        and a unit. Within the block, `to_latex` uses these symbols too.
+        and a unit. Within the block, `to_latex` uses these symbols too. A study draws `eps0`,
+        `rho` and `sigma_v` as ε₀, ρ and σv, unless they are named here.
     font_size : float
         In points.
 

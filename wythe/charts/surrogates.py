@@ -101,7 +101,7 @@ def learning_curves(
             ax.fill_between(errors.index, low, high, color=style["color"], alpha=0.15, linewidth=0)
     ax.set_xticks(errors.index, [f"{size:,}" for size in errors.index])
     ax.xaxis.set_minor_locator(NullLocator())
-    ax.set(xlabel="Number of runs", ylabel="Mean squared error / variance")
+    ax.set(xlabel="Number of training runs", ylabel="Mean squared error / variance")
     ax.legend(frameon=False, title=None if band is None else "With 90 % bands")
     return ax
 

@@ -97,7 +97,7 @@ def beta_by_year(
     ax: Axes | None = None,
 ) -> Axes:
     """The columns `beta` and `annual_beta`, each in its band, against the index."""
-    curves = {"Failure up to that year": "beta", "Failure in that year": "annual_beta"}
+    curves = {"Cumulative": "beta", "Annual": "annual_beta"}
     parts = [
         by_year[[column, f"{column}_low", f"{column}_high"]]
         .set_axis(["beta", "beta_low", "beta_high"], axis=1)

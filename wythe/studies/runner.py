@@ -37,14 +37,15 @@ KINDS = {
 
 
 def run_study(study: str | os.PathLike[str] | Mapping[str, Any], /, **changes: Any) -> Report:
-    """Run a whole analysis, and gather its report.
+    """Run a study file, and return its report.
 
     Parameters
     ----------
     study : str, path or dict
         A packaged study's name, a study file, or a study file's content.
     **changes
-        Replace keys of the file, and merge into its tables, as ``inputs={"height": 6000}``.
+        New values for the file's keys. A dict changes only the keys that it names, so
+        ``inputs={"height": 6000}`` leaves the other inputs as they are.
 
     Returns
     -------

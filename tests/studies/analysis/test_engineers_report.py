@@ -36,8 +36,8 @@ def test_a_report_reads_in_an_engineers_order():
         "Inputs",
         "Load against capacity",
         "What drives failure",
-        "How β moves with the assumptions",
-        "How the output scatters",
+        "How β depends on the assumptions",
+        "Scatter of the model&#39;s output",
     ]
     assert report.findings[0].startswith("Failure is driven by error")
     assert "Reference period: 50 years" in report.to_html()

@@ -75,5 +75,6 @@ def test_fit_follows_the_dependence_of_the_columns(flags, beta, tmp_path):
     assert ("Gaussian copula of a and b" in outcome.output) == (not flags)
     results = json.loads((tmp_path / "out" / "results.json").read_text("utf-8"))
     assert results["reliability"][0]["beta"] == pytest.approx(beta, abs=0.15)
+    assert ("independent" in " ".join(results["assumptions"])) == bool(flags)
     assert wy.load(next((tmp_path / "out").rglob("*.wythe"))).inputs.is_correlated == (not flags)
     assert "first" in results["sensitivity"]["total"]

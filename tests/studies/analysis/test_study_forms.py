@@ -162,7 +162,7 @@ WALL = """
 def test_a_survived_load():
     report = run(WALL, evidence={"survived": "R - proof", "inputs": {"proof": 170}}, reliability={})
     assert report.results["reliability"][0]["beta"] == pytest.approx(3.049, abs=0.03)
-    assert "Before the evidence, β = 2.1" in repr(report)
+    assert "Without the evidence, β = 2.1" in repr(report)
 
 
 def test_a_posterior():

@@ -31,7 +31,7 @@ def warn_of_failure_codes(spec: ModelSection, y: Any) -> None:
 
 def _reworded(caution: Caution, spec: ModelSection, y: Any) -> Caution:
     if caution.code == "rows-grouped":
-        remedy = f"Name the column of each row's series or run with {spec.named('groups')}."
+        remedy = f"Name the column that identifies each row's series with {spec.named('groups')}."
     elif caution.code == "poor-distribution-fit" and y is None:
         place = "a study file given as --study" if spec.reading.is_from_flags else "[inputs]"
         remedy = f"State the distributions in {place}."

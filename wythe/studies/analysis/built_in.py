@@ -21,7 +21,7 @@ _FIBRE = (
     "The capacity is the highest load of a fibre finite element model with Kent-Park masonry, "
     "tension softening and bilinear steel (Metwally 2022)."
 )
-_CODE = f'{STANDARD_NOTE} With reading = "thesis" they are as Metwally (2022) states them.'
+_CODE = f'{STANDARD_NOTE} With reading = "thesis", the formulas are those in Metwally (2022).'
 _EUROCODE = f"The capacity follows EN 1996-1-1, 6.1.2 and Annex G. {STANDARD_NOTE}"
 
 
@@ -110,7 +110,8 @@ MODELS = (
         "shear_wall.capacity",
         "N",
         "The capacity follows DIN EN 1996-1-1/NA after Montazerolghaem and Jäger (2016). Unless "
-        'reading = "paper", c comes from psi h/l, and fk counts 0.85 times under sustained load.',
+        'reading = "paper", the shear stress distribution factor c is found from psi h/l, and fk '
+        "is multiplied by 0.85 for sustained load.",
         "shear_wall.ShearWall",
     ),
     BuiltIn(

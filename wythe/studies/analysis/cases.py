@@ -35,9 +35,7 @@ _PREDICTIONS = 2**12
 class Study:
     def __init__(self, settings: Settings) -> None:
         if settings.model is None:
-            raise ValueError(
-                "[model] is missing; without it, a study file serves only wythe sample"
-            )
+            raise ValueError("[model] is missing; without it, the file can be sampled but not run")
         self.settings, self.spec = settings, settings.model
         self.built_in: BuiltIn | None = built_in(self.spec.builtin) if self.spec.builtin else None
         self.unit, self.scale = self.spec.unit, 1.0
@@ -180,7 +178,9 @@ class ModelRuns:
         y = self.run(X)
         if y.empty:
             assert self.problem is not None
-            raise ValueError(f"every run failed. The first: {self.problem.failures.iloc[0, -1]}")
+            raise ValueError(
+                f"every model run failed. The first error was: {self.problem.failures.iloc[0, -1]}"
+            )
         return X.loc[y.index], y
 
     def run(self, X: pd.DataFrame) -> Any:
@@ -194,8 +194,8 @@ class ModelRuns:
     def finite(y: Any) -> Any:
         if len(failed := y.index[np.isinf(pd.DataFrame(y)).any(axis=1)]):
             raise ValueError(
-                f"runs {list_rows(failed)} failed and count as failures, which a surrogate cannot "
-                'learn. Remove [surrogate], or set runs.on_failure = "drop".'
+                f"runs {list_rows(failed)} gave no result and count as failures, so a surrogate "
+                'cannot be fitted to them. Remove [surrogate], or set runs.on_failure = "drop".'
             )
         return y
 

@@ -9,10 +9,10 @@ from scipy import stats
 
 from wythe.problems.inputs.columns import is_text
 
-COUNTER = "it counts or labels the rows"
-OUTPUT = "it follows from other columns, as an output does"
-MANY_WORDS = "its text has too many values, or too many gaps, for a category"
-NO_USE = "it holds dates, nothing, or one word throughout"
+COUNTER = "it numbers or labels the rows"
+OUTPUT = "it looks like an output, because other columns predict it"
+MANY_WORDS = "it has too many different words or empty cells to be a category"
+NO_USE = "it is empty, or holds dates or a single repeated word"
 
 _ID_NAME = re.compile(
     r"(run|test|sample|row|case|eval)?[\s_.]*(id|no|nr|number|index|#)\.?|run|test|sample|row|case"

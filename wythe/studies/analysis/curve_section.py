@@ -15,18 +15,24 @@ def describe_curves(model: ModelRuns, report: Report) -> None:
     if settings.has_surrogate:
         model_sections.describe_comparison(model, report)
         axes = model.comparison.plot(unit=study.unit)
-        report.chart(axes, "Three curves, predicted by a surrogate that had not seen them.")
+        report.chart(
+            axes, "Three curves of the model, each predicted by a surrogate fitted without it."
+        )
     if settings.sensitivity:
         result = model_sections.analysed(model, settings.sensitivity)
         report.section("Which inputs matter")
         report.results["sensitivity"] = {study.name: result}
         kind = result.aggregated.kind
         leading = model_sections.leading_inputs(result.aggregated.total)
-        report.finding(f"What drives the whole curve, by total {kind} index: {leading}.")
+        report.finding(
+            f"The inputs that matter most for the whole curve, by total {kind} index: {leading}."
+        )
         if result.aggregated.dependent:
             report.text(HOW_TO_READ)
-        report.chart(result.plot(), "The influence of each input along the curve.")
-        report.table("sobol", result.aggregated.to_frame(), "Indices of the whole curve")
+        report.chart(result.plot(), "Sensitivity indices at each point of the curve.")
+        report.table(
+            "sobol", result.aggregated.to_frame(), "Sensitivity indices of the curve as a whole"
+        )
         report.table("sobol-along", result.total.T, show=False)
 
 
@@ -37,8 +43,11 @@ def _describe_scatter(model: ModelRuns, report: Report) -> None:
     low, high = curves.quantile(0.05), curves.quantile(0.95)
     table = pd.DataFrame({"mean": curves.mean(), "std": curves.std(), "5 %": low, "95 %": high})
     label = f"{study.name} ({study.unit})" if study.unit else study.name
-    report.section("How the curve scatters")
+    report.section("Scatter of the curve")
     report.results["scatter"] = table
-    report.chart(band_along(table, label), "The mean curve, and where 90 % of the curves lie.")
+    report.chart(
+        band_along(table, label),
+        "The mean curve, with the band between the 5 % and 95 % fractiles.",
+    )
     report.table("scatter", table, show=False)
     report.table("runs", pd.concat([X, y], axis=1), show=False)

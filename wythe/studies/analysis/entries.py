@@ -288,7 +288,9 @@ def typical(name: str, value: Any) -> Any:
     if not isinstance(value, RandomVariable):
         return getattr(value, "mean", value)
     if value.is_categorical:
-        raise ValueError(f"{name} is a category, which has no mean; give its level here")
+        raise ValueError(
+            f"{name} is a category, which has no mean; choose one of its levels in this entry"
+        )
     return value.with_known_parameters().mean if value.n_tests else value.mean
 
 

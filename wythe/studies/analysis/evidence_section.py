@@ -43,9 +43,9 @@ def converted_readings(
             if conversion.scale != 1:
                 warn(
                     "unit-mismatch",
-                    f"The measured {text} sees {name} in {conversion.wanted}, not in "
-                    f"{conversion.stated}, and its readings were not converted.",
-                    f"Give value and std for {name} in {conversion.wanted}.",
+                    f"The measured formula {text} uses {name} in {conversion.wanted}, not in "
+                    f"{conversion.stated}, but the readings were not converted.",
+                    f"Give value and std as they would be with {name} in {conversion.wanted}.",
                 )
         return 1.0
 
@@ -61,7 +61,8 @@ def converted_readings(
         if factor != 1 and conversion_of(settings, given, constants).scale == 1:
             warn(
                 "unit-mismatch",
-                f"The readings were converted to the model's unit, but their std {given} was not.",
+                "The readings were converted to the model's unit, but their standard deviation, "
+                f"{given}, was not.",
                 f"Put {given} in [inputs], with the unit of the readings.",
             )
         return given
@@ -85,12 +86,12 @@ def describe_posterior(case: Case, analysis: PosteriorSection, report: Report) -
     options = analysis.model_dump(exclude_none=True)
     result = posterior(problem, given=evidence_of(case), seed=settings.seed, **options)
     report.results["posterior"] = result
-    report.section("What the evidence makes of the inputs")
+    report.section("Posterior distributions of the inputs")
     report.text(result.headline())
-    report.chart(result.plot(), "Each input before and after the evidence.")
-    report.table("posterior", result.to_frame(), "The inputs, given the evidence")
+    report.chart(result.plot(), "Each input before (prior) and after (posterior) the evidence.")
+    report.table("posterior", result.to_frame(), "Posterior statistics of the inputs")
     if result.samples.shape[1] > 1:
-        report.chart(result.plot_pairs(), "The inputs in pairs, given the evidence.")
+        report.chart(result.plot_pairs(), "Posterior samples of each pair of inputs.")
     if any(entry.measured for entry in settings.evidence):
         check = result.predictive_check()
         report.chart(check.plot(), check.headline())

@@ -30,8 +30,8 @@ def describe_inputs(case: Case, inputs: Inputs, report: Report) -> None:
         defaults = defaults_used(model, centres)
         if model.subject == "Wall" and "eccentricity" in defaults | centres:
             sketch = _sketch(defaults | centres, model.unit == "MPa", model.has_curves)
-            levels = ", and a category at its first level" if own.categories else ""
-            describe_wall(report, sketch, f"Random inputs are at their means{levels}.")
+            levels = ", and each category is at its first level" if own.categories else ""
+            describe_wall(report, sketch, f"Random inputs are drawn at their mean values{levels}.")
     report.section("Inputs and defaults" if defaults else "Inputs", Part.SETTING)
     _tabulate_variables(case, inputs, report)
     if inputs.copulas:
@@ -41,10 +41,13 @@ def describe_inputs(case: Case, inputs: Inputs, report: Report) -> None:
 
 def _describe_copulas(case: Case, inputs: Inputs, report: Report) -> None:
     report.results["copula"] = [copula.to_dict() for copula in inputs.copulas]
-    caption = "The dependent inputs, and a sample of each pair."
+    caption = "The dependent inputs: their distributions, and a sample of each pair."
     if case.model.study.given and case.model.inputs.dependence_is_fitted:
         report.finding(f"The table's columns are {case.model.inputs.dependence_in_words}.")
-        inputs, caption = case.model.inputs, "The fitted inputs, beside the table's rows."
+        inputs, caption = (
+            case.model.inputs,
+            "The fitted distributions, compared with the table's rows.",
+        )
     shown = [name for name in inputs.names if name in inputs.dependent][:_MOST_SHOWN]
     report.chart(inputs.plot(names=shown), caption)
 
@@ -62,13 +65,17 @@ def _unit(case: Case, name: str) -> str:
 
 def _tabulate_variables(case: Case, inputs: Inputs, report: Report) -> None:
     table = inputs.to_frame().rename_axis("input")
-    caption = f"The random inputs, {inputs.dependence_in_words}"
+    caption = (
+        "The random inputs, with their 5 % and 95 % fractiles. "
+        f"They are {inputs.dependence_in_words}"
+    )
     if tested := list(inputs.n_tests):
         # A predictive variable may have no moments at all.
         moments = ["mean", "std", "cov"]
         table.loc[tested, moments] = inputs.with_known_parameters().to_frame().loc[tested, moments]
         caption += (
-            ". From tests, the moments are estimates, and the fractiles allow for their error"
+            ". For an input fitted to tests, the mean and standard deviation are estimates, and "
+            "the fractiles include the uncertainty of those estimates"
         )
     random = table.loc[list(inputs.blocks)]
     random = random.assign(unit=[_unit(case, name) for name in random.index])
@@ -102,7 +109,7 @@ def _origin(entry: Any) -> str:
         return str(keys.get("formula", "given"))
     model = keys.pop("builtin")
     changes = ", ".join(f"{name} = {cell(value)}" for name, value in keys.items())
-    return f"{model} at the means" + f", but {changes}" * bool(changes)
+    return f"{model} at the inputs' means" + f", with {changes}" * bool(changes)
 
 
 def _sketch(wall: dict[str, Any], is_lateral: bool, is_fibre: bool) -> Sketch:
@@ -118,7 +125,7 @@ def _sketch(wall: dict[str, Any], is_lateral: bool, is_fibre: bool) -> Sketch:
     has_bars = bool(wall.get("steel_area"))
     notes += [f"Bars of {si('steel_area')} at {si('depth')}" if has_bars else "No bars", weight]
     if is_fibre:
-        notes += [f"Bowed by {si('bow')}" if wall["bow"] else "Perfectly straight"]
+        notes += [f"Initial bow of {si('bow')}" if wall["bow"] else "Perfectly straight"]
         notes += [f"Tensile strength {si('ft')}" if wall["ft"] > 0 else "No tensile strength"]
     elif wall.get("k", 1) != 1:
         notes += [f"Effective height {wall['k']:g} h"]

@@ -60,8 +60,11 @@ def describe_loading(case: Case, problem: Problem, report: Report) -> None:
         unit, scale = study.unit_of(study.name), study.scale
     elif not study.margins:
         unit = study.unit
-    meaning = f"Failure is where the load, {sides[1].text}, reaches the capacity, {sides[0].text}."
-    meaning += " The sample leaves out the evidence." * bool(study.settings.evidence)
+    meaning = f"Failure occurs when the load ({sides[1].text}) reaches the capacity"
+    meaning += "." if sides[0].text == "capacity" else f" ({sides[0].text})."
+    meaning += " These samples do not take the evidence into account." * bool(
+        study.settings.evidence
+    )
     safety.describe_loading(report, load * scale, capacity * scale, unit, meaning)
 
 
@@ -132,7 +135,7 @@ def describe_what_if(
             for name, each in changed.items()
         }
     source = "the surrogate" if surrogate_in(problem) is not None else "the model itself"
-    note = f"They come from importance sampling on {source}."
+    note = f"The changed cases were computed by importance sampling on {source}."
     safety.describe_what_if(
         report, stated, others, target, note, ", before the evidence" * (stated is not result)
     )

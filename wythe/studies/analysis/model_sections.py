@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wythe._core.errors import list_rows
-from wythe._core.result import format_number
+from wythe._core.typesetting import number
 from wythe.studies.analysis.advice import own_advice
 from wythe.studies.analysis.cases import ModelRuns
 from wythe.studies.analysis.schema import FROM_ROWS, SensitivitySection
@@ -14,6 +14,18 @@ from wythe.studies.report.content import Report
 
 _CURVES_SHOWN = 40
 _MATTERS = 0.05
+_HOW_TO_READ_ERRORS = (
+    "Each error is a mean squared error divided by the output's variance: 0 is perfect, and 1 is "
+    "no better than predicting the mean. The first is the error to expect at new points, and sets "
+    "the ranking. The cross-validation error is measured on runs that were left out of the fit. "
+    "The tail error is the same for the lowest and highest 5 % of the outputs. Coverage is the "
+    "share of left-out runs inside the surrogate's 95 % interval, and should be near 0.95. The "
+    "transform says whether the output or its logarithm was fitted."
+)
+_HOW_TO_READ_SOBOL = (
+    "The first-order Sobol' index is the share of the output's variance that an input causes "
+    "alone. The total index adds its interactions with other inputs."
+)
 
 
 def scatter_table(model: ModelRuns) -> pd.DataFrame:
@@ -39,7 +51,7 @@ def describe_scatter(model: ModelRuns, report: Report) -> None:
     from wythe.charts.distributions import histogram
 
     study, (X, y), table = model.study, model.table, scatter_table(model)
-    report.section("How the output scatters")
+    report.section("Scatter of the model's output")
     report.results["scatter"] = table
     is_plain = not (model.inputs.fields or model.inputs.categories)
     has_curves = study.built_in and study.built_in.has_curves and is_plain
@@ -55,17 +67,21 @@ def describe_scatter(model: ModelRuns, report: Report) -> None:
     source = "the surrogate's predictions" if study.settings.places_runs else "the runs"
     for name, values in pd.DataFrame(model.sample).rename(columns=str).items():
         row, unit = table.loc[name], study.unit_of(name)
+        digits = 3 if row["cov"] > 0.02 else 5  # a narrow scatter must not be rounded away
         mean, low, high = (
-            f"{format_number(row[key])} {unit}".rstrip() for key in ("mean", "5 %", "95 %")
+            f"{number(row[key], digits)} {unit}".rstrip() for key in ("mean", "5 %", "95 %")
         )
-        report.finding(f"Mean {name} is {mean}{scope}; 90 % of {source} lie from {low} to {high}.")
+        report.finding(
+            f"The mean of {name}{scope} is {mean}, and 90 % of {source} lie between {low} and "
+            f"{high}."
+        )
         if has_curves and study.settings.reliability:  # the curves and the load's chart show it
             continue
         label = f"{name} ({unit})" if unit else name
         finished = values[np.isfinite(values)].to_numpy() * study.scale
         report.chart(
             histogram(finished, pd.DataFrame(), label=label),
-            f"The scatter of {name} over {source}.",
+            f"Histogram of {name}, from {source}.",
         )
     report.table("scatter", table, f"Statistics of {source}")
     report.table("runs", pd.concat([X, y], axis=1), show=False)
@@ -79,16 +95,14 @@ def describe_comparison(model: ModelRuns, report: Report) -> None:
     report.section("Which surrogate fits best")
     report.results["surrogate"] = {"used": used, "error": error, "comparison": table}
     report.results["surrogate"] |= {"scope": comparison.scope, "unreached": comparison.unreached}
-    role = "is the best surrogate" if used == table.index[0] else "is the chosen surrogate"
+    role = "The best surrogate" if used == table.index[0] else "The chosen surrogate"
     missed = f"{float(f'{100 * error:.2g}'):g}" if error >= 1e-5 else "under 0.001"
-    report.finding(f"{used} {role}: it misses {missed} % of the variance. {comparison.scope}")
-    report.table(
-        "surrogates",
-        table,
-        "Mean squared errors over the variance: that expected at new points, that on held-out "
-        "runs, and the same in the outer 5 % on each side. Coverage is the share of held-out runs "
-        "inside their 95 % interval",
+    report.finding(
+        f"{role} is {used}. Its mean squared error is {missed} % of the output's variance. "
+        f"{comparison.scope}"
     )
+    report.text(_HOW_TO_READ_ERRORS)
+    report.table("surrogates", table, "The surrogates, best first")
     report.attach("surrogate", model.surrogate)
 
 
@@ -106,7 +120,10 @@ def describe_surrogates(model: ModelRuns, report: Report) -> None:
             name=name,
             unit=study.unit_of(name),
         )
-        report.chart(axes, f"Each run's {name}, predicted by surrogates that had not seen it.")
+        report.chart(
+            axes,
+            f"Cross-validation: each run's {name}, predicted by surrogates fitted without it.",
+        )
 
 
 def analysed(model: ModelRuns, analysis: SensitivitySection) -> Any:
@@ -146,7 +163,7 @@ def indices(model: ModelRuns, analysis: SensitivitySection) -> dict[str, Any]:
 def leading_inputs(shares: pd.Series) -> str:
     ranked = shares.sort_values(ascending=False)
     leading = ranked.head(max(1, (ranked >= _MATTERS).sum()))
-    return list_rows((f"{key} ({share:.2f})" for key, share in leading.items()), 5)
+    return list_rows((f"{key} ({share:.3f})" for key, share in leading.items()), 5)
 
 
 def _ranking(result: Any, method: str) -> tuple[str, pd.Series] | None:
@@ -164,12 +181,15 @@ def _ranking(result: Any, method: str) -> tuple[str, pd.Series] | None:
 
 def describe_sensitivity(model: ModelRuns, analysis: SensitivitySection, report: Report) -> None:
     results = indices(model, analysis)
-    report.section("Which inputs matter")
+    report.section("Which inputs matter for the model's output")
     report.results["sensitivity"] = results
+    if analysis.method == "sobol" and not any(each.dependent for each in results.values()):
+        report.text(_HOW_TO_READ_SOBOL)
     for name, result in results.items():
         if ranking := _ranking(result, analysis.method):
-            report.finding(f"What drives {name}, by {ranking[0]}: {leading_inputs(ranking[1])}.")
+            measure, leading = ranking[0], leading_inputs(ranking[1])
+            report.finding(f"The inputs that matter most for {name}, by {measure}: {leading}.")
         for line in result.headline().splitlines()[1:]:  # how to read the indices
             report.text(line)
         report.chart(result.plot(), f"The influence of each input on {name}, with 95 % intervals.")
-        report.table(analysis.method, result.to_frame(), f"Indices of {name}, with 95 % intervals")
+        report.table(analysis.method, result.to_frame(), f"Sensitivity indices of {name}")

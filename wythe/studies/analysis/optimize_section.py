@@ -33,9 +33,15 @@ def describe_optimum(study: Study, section: OptimizeSection, report: Report) -> 
         f"{' '.join(result.headline().splitlines())} Reference period: {period}.", Part.VERDICT
     )
     report.section("The cheapest design", Part.VERDICT)
-    report.chart(result.plot(), "β as each design variable moves alone, and the checked design.")
+    report.chart(
+        result.plot(),
+        "How β changes with each design variable, while the others stay at the chosen design.",
+    )
     report.table("optimize", result.to_frame(), "The design, its cost and β, with 95 % intervals")
     report.assume(f"The cost is {section.cost}.")
     for constraint in section.constraints:
         report.assume(f"The design must meet {constraint}.")
-    report.assume("Only the cheapest design moves its variables; all else uses the file's values.")
+    report.assume(
+        "The optimised values apply only to the section on the cheapest design. All other "
+        "sections use the values in the study file."
+    )

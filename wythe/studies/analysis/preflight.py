@@ -89,8 +89,8 @@ def _check_varied_inputs(study: Study, case: Case) -> None:
     for name in [*varied, *([settings.sweep.input] if settings.sweep else ())]:
         if name in case.model.inputs:
             raise ValueError(
-                f"{name} cannot be held at other values: the table is all that is known of the "
-                f"model. For a random input, vary {name}.mean."
+                f"{name} cannot be held at other values, because a table cannot make new "
+                f"runs. For a random input, vary {name}.mean."
             )
 
 
@@ -112,4 +112,9 @@ def _check_all_used(study: Study, case: Case) -> None:
     ]
     if unused:
         hint = suggestion(unused[0], (name for name in entries if name not in unused))
-        warn("input-unused", f"No formula uses the input(s) {list_rows(unused)}{hint}.")
+        warn(
+            "input-unused",
+            f"No formula uses the input(s) {list_rows(unused)}{hint}, so the result does not "
+            "depend on them.",
+            "Check the spelling, or remove them.",
+        )

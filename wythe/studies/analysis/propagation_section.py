@@ -26,7 +26,7 @@ def describe_propagation(model: ModelRuns, analysis: PropagationSection, report:
         if isinstance(each, OutputDistribution):
             each = each.converted(name, study.scale)
             mean, std = (f"{format_number(v)} {unit}".rstrip() for v in (each.mean, each.std))
-            report.finding(f"{name} has the mean {mean} and the standard deviation {std}.")
+            report.finding(f"{name} has a mean of {mean} and a standard deviation of {std}.")
         recorded[name] = each
         report.chart(each.plot(unit=unit), f"The mean and quantiles of {name}, from {each.method}.")
         report.table(

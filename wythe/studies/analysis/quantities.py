@@ -198,7 +198,7 @@ def _formula(key: str, text: str, conversion: Conversion, units: Mapping[str, st
     if beside_numbers(tree) & set(used) or set(used.values()) != {conversion.wanted}:
         seen = ", ".join(f"{name} in {unit}" for name, unit in used.items())
         raise ValueError(
-            f"{key}: the formula sees {seen}, so its result may not be in {conversion.stated}; "
+            f"{key}: the formula uses {seen}, so its result may not be in {conversion.stated}; "
             f"write the formula and the rest of the entry for {conversion.wanted}"
         )
     return text

@@ -18,14 +18,16 @@ from wythe.studies.report.content import Part, Report
 from wythe.studies.report.safety import describe_drivers
 
 _ON_SURROGATE = (
-    "β is computed on a surrogate. Its interval, where it has one, joins the sampling error with "
-    "the surrogate's standard error at the failure points."
+    "β is computed on a surrogate. Where β has an interval, it includes both the sampling error "
+    "and the surrogate's estimated error in the failure region."
 )
 _BREAKDOWNS = {"cases": "Each combination of the discrete inputs", "modes": "Each failure mode"}
 _CHECK_FAILED = Caution(
     "surrogate-check-failed",
-    "The surrogate still missed the model's runs where failure occurs, so β cannot be trusted.",
-    'Raise surrogate.check_runs, or use method = "active_learning" or on = "model".',
+    "β cannot be trusted, because the surrogate did not predict the last model runs that were "
+    "made to check it in the failure region.",
+    'Raise check_runs under [surrogate], or set method = "active_learning" or on = "model" under '
+    "[reliability].",
 )
 
 
@@ -96,28 +98,35 @@ def _describe_method(case: Case, analysis: ReliabilitySection, result: Any, repo
     report.section(f"How β was found: {label_of(analysis)}")
     is_on_surrogate = on_surrogate(case.model.study, analysis)
     table = result.to_frame()
-    shown = table.rename(columns={"n_calls": "surrogate calls"}) if is_on_surrogate else table
-    report.table("reliability", table, "The CoV is that of the failure probability", shown=shown)
+    shown = table.rename(columns={"n_calls": "surrogate evaluations"}) if is_on_surrogate else table
+    report.table(
+        "reliability",
+        table,
+        "The estimate. Its CoV measures the sampling error of the failure probability",
+        shown=shown,
+    )
     if is_on_surrogate and case.model.check:
         _describe_check(case.model, case.model.check, report)
     for step in getattr(result, "steps", ()):
         report.text(step)
     if hasattr(result, "by_year"):
         report.chart(result.plot(target=analysis.target_beta), "β over the working life.")
-        report.table("by-year", result.by_year, "Reliability up to each year, and within it")
+        report.table("by-year", result.by_year, "Cumulative and annual reliability in each year")
     elif getattr(result, "before", None) is not None:
         report.finding(
-            f"Before the evidence, {Verdict('', result.before, None).beta}.", Part.VERDICT
+            f"Without the evidence, {Verdict('', result.before, None).beta}.", Part.VERDICT
         )
         report.chart(result.plot(), "β before and after the evidence.")
     elif getattr(result, "design_point", None) is not None and result.converged:
         point = pd.DataFrame({"design point": result.design_point, "alpha": result.alpha})
-        report.table("design-point", point, "The likeliest failure")
+        report.table(
+            "design-point", point, "The design point, which is the most likely point of failure"
+        )
     elif analysis.method == "system_reliability":
         report.chart(result.plot(), "Each mode's share of the system's failures.")
         report.table("mode-correlation", result.correlation, "Correlation between the modes")
     elif len(result.history) > 1 and _history_tells(analysis, result):
-        report.chart(result.plot(), "How the method came to its answer.")
+        report.chart(result.plot(), "How the estimate changed as the method ran.")
     for name, caption in _BREAKDOWNS.items():
         if isinstance(rows := getattr(result, name, None), pd.DataFrame) and len(rows):
             report.table(name, rows, caption)
@@ -142,8 +151,8 @@ def _describe_known_parameters(
     report.results["reliability"][-1]["known_parameters"] = known.to_dict()
     names = list_rows(problem.inputs.n_tests)
     report.finding(
-        f"If the parameters of {names} were known, and as the tests suggest, "
-        f"{label_of(analysis)} would give {Verdict('', known, None).beta}.",
+        f"If the parameters of {names} were known to equal their estimates from the tests, the "
+        f"result would be {Verdict('', known, None).beta} ({label_of(analysis)}).",
         Part.WHAT_IF,
     )
 
@@ -176,10 +185,10 @@ def _describe_check(model: ModelRuns, check: Check, report: Report) -> None:
         return
     label = check.surrogate.label
     report.text(
-        f"The design says little about the tails, so {model.surrogate_name} was checked against "
-        f"{len(added)} more runs of the model where failure occurs. "
-        + ("" if label == model.surrogate_name else "It missed them. ")
-        + f"β comes from {label}, fitted to all {len(check.X)} runs."
+        f"Few training runs fall in the failure region, so {model.surrogate_name} was checked "
+        f"against {len(added):,} more model runs there. "
+        + ("" if label == model.surrogate_name else "It predicted them poorly and was replaced. ")
+        + f"β comes from {label}, fitted to all {len(check.X):,} runs."
     )
     report.results["surrogate"] |= {"check_runs": len(added), "used_for_reliability": label}
     report.tables["check-runs"] = added

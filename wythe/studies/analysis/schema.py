@@ -401,7 +401,7 @@ class Settings(StudySettings):
         if not self.inputs and not table:
             raise ValueError("[inputs] is missing")
         if table and self.design:
-            raise ValueError("[design] has no use: the table holds the runs")
+            raise ValueError("remove [design]: the model's table already holds the runs")
         if self.propagation and self.sweep:
             raise ValueError("[propagation] cannot be combined with [sweep]; use [design] there")
         if self.runs.retries and not (self.model and self.model.command):
@@ -420,7 +420,9 @@ class Settings(StudySettings):
         if self.optimize and (self.sweep or self.evidence):
             raise ValueError("[optimize] cannot be combined with [sweep] or [[evidence]]")
         if self.optimize and self.model and (self.model.table or self.model.index):
-            raise ValueError("[optimize] needs a model that can be run, and that gives no curve")
+            raise ValueError(
+                "[optimize] needs a model that can be run, not a table, and that gives no curve"
+            )
         return self
 
     @model_validator(mode="after")

@@ -17,6 +17,13 @@ from wythe.studies.analysis.sweep_section import describe_sweep
 from wythe.studies.report.content import Part, Report
 from wythe.studies.report.safety import CHART_WIDTH
 
+_DESIGNS = {
+    "lhs": "Latin hypercube sampling",
+    "sobol": "a Sobol' sequence",
+    "random": "random sampling",
+    "placed": "sequential design",
+}
+
 
 @shared_style(CHART_WIDTH)
 def run(settings: Settings, report: Report) -> None:
@@ -61,19 +68,19 @@ def _describe_setting(study: Study, case: Case, report: Report) -> None:
     settings, spec, inputs = study.settings, study.spec, case.model.inputs
     if study.problem and not (failures := study.problem.failures).empty:
         report.section("Failed runs")
-        report.table("failed-runs", failures, "Runs that gave no number")
+        report.table("failed-runs", failures, "Model runs that gave no result")
         report.results["failed_runs"] = len(failures)
     if settings.limit_state:
         stand_in = case.model.surrogate if spec.table else None
         inputs = case.limit_state(stand_in).inputs
         formula = settings.limit_state.formula
         for mode, text in (formula if isinstance(formula, dict) else {"": formula}).items():
-            report.assume(f"Failure{mode and ' by '}{mode} is {text} ≤ 0.")
+            report.assume(f"Failure{mode and ' by '}{mode} occurs when {text} ≤ 0.")
         for name, entry in settings.limit_state.inputs.items():
             if isinstance(entry, dict) and "builtin" in entry:
-                report.assume(f"{name} follows the other inputs, by {entry['builtin']}.")
+                report.assume(f"{name} is computed from the other inputs by {entry['builtin']}.")
     elif settings.reliability or settings.optimize:
-        report.assume("Failure is an output of the model of zero or less.")
+        report.assume("Failure occurs when the model's output is zero or less.")
     describe_inputs(case, inputs, report)
     if settings.years:
         report.results["years"] = settings.years
@@ -88,14 +95,18 @@ def _describe_setting(study: Study, case: Case, report: Report) -> None:
     elif spec.table:
         report.assume(f"The runs come from {spec.table.name}.")
         if not settings.inputs:
-            report.assume("The inputs are independent, with distributions fitted to their columns.")
+            report.assume(
+                "The inputs' distributions were fitted to the table's columns. The inputs are "
+                f"taken as {case.model.inputs.dependence_in_words}."
+            )
     else:
         report.assume(
             f"The model is {spec.formula or spec.function or ' '.join(spec.command or ())}."
         )
     if settings.design:
         count = len(case.model.table[0]) if settings.places_runs else settings.design.n
-        report.assume(f"The design has {count} runs ({settings.design.method}).")
+        method = _DESIGNS[settings.design.method]
+        report.assume(f"The experimental design has {count:,} model runs, chosen by {method}.")
 
 
 def _describe_origins(inputs: Inputs, report: Report) -> None:
@@ -103,10 +114,12 @@ def _describe_origins(inputs: Inputs, report: Report) -> None:
         report.results["tests"] = inputs.n_tests
     for name in inputs.n_tests:
         report.finding(f"{name} is {inputs[name].description}.", Part.WHAT_IF)
-        report.assume(f"{name} carries the uncertainty of its parameters, which its tests leave.")
+        report.assume(
+            f"The distribution of {name} includes the statistical uncertainty of its tests."
+        )
 
 
 def describe_columns(taken_as: dict[str, str], report: Report) -> None:
     report.results["columns"] = taken_as
     table = pd.Series(taken_as, name="taken as").rename_axis("column").to_frame()
-    report.table("columns", table, "How each column of the table was taken")
+    report.table("columns", table, "How each column of the table was used")

@@ -64,8 +64,8 @@ class StudyUnits:
         if stated and name in self._beside_numbers and conversion.scale != 1:
             warn(
                 "unit-mismatch",
-                f"{name} is converted from {stated} to {wanted}, but a formula sets it against a "
-                f"bare number, which is taken in {wanted} too.",
+                f"{name} was converted from {stated} to {wanted}. A formula adds it to a plain "
+                f"number or compares it with one, and that number is taken in {wanted} too.",
                 "Make that number an input with a unit of its own.",
             )
         return conversion
@@ -91,8 +91,8 @@ class StudyUnits:
                 "unit-mismatch",
                 f"{name} is in {stated}, but the model's result is in {self.result}. It was not "
                 "converted, because a formula holds a number that may be meant to convert it.",
-                f"If none is, give {name} in {wanted}: multiply its values by {scale:.6g}, and "
-                f'write unit = "{wanted}".',
+                f"If the formula does not convert it, give {name} in {wanted}: multiply its "
+                f'values by {scale:.6g}, and write unit = "{wanted}".',
             )
         return True
 

@@ -47,7 +47,7 @@ def _reliability(study: Study, cases: dict[float, Case], name: str, report: Repo
     table = pd.DataFrame(rows)
     if table["beta"].notna().any():
         lowest = table.loc[table["beta"].idxmin()]
-        report.finding(f"β is lowest, {lowest['beta']:.2f}, at {name} = {lowest['value']:g}.")
+        report.finding(f"The lowest β is {lowest['beta']:.2f}, at {name} = {lowest['value']:g}.")
     if count > _MOST_VERDICTS:
         report.finding(f"Reference period: {reliability_section.period(study, analyses[0])}.")
     case, varied = study.case(), name.removesuffix(".mean")
@@ -60,12 +60,12 @@ def _reliability(study: Study, cases: dict[float, Case], name: str, report: Repo
         target=analyses[0].target_beta,
         xlabel=label,
     )
-    report.section(f"How safe it is, against {name}", Part.VERDICT)
+    report.section(f"Reliability for each value of {name}", Part.VERDICT)
     report.chart(axes, f"β against {name}, with its 95 % interval.")
     report.table(
         "reliability",
         table,
-        f"Reliability for each value of {name}",
+        f"β and the failure probability for each value of {name}",
         shown=table.rename(columns={"value": label}),
     )
 
@@ -79,8 +79,8 @@ def _scatter(cases: dict[float, Case], name: str, report: Report) -> None:
             error = model.comparison.table.loc[model.surrogate_name, "error"]
             tables[value] = tables[value].assign(surrogate=model.surrogate_name, error=error)
     report.results["scatter"] = table = pd.concat(tables, names=["value"]).reset_index()
-    report.section("How the output scatters")
-    report.table("scatter", table, f"The runs' statistics for each value of {name}")
+    report.section("Scatter of the model's output")
+    report.table("scatter", table, f"Statistics of the output for each value of {name}")
 
 
 def _sensitivity(
@@ -94,8 +94,11 @@ def _sensitivity(
         for output, result in by_output.items():
             results[f"{name} = {value:g}" + f", {output}" * (len(by_output) > 1)] = result
     report.results["sensitivity"] = results
-    report.section("Which inputs matter")
+    report.section("Which inputs matter for the model's output")
     if analysis.method in ("sobol", "shapley"):
-        report.chart(plot_decomposition(results), f"The variance for each value of {name}.")
+        report.chart(
+            plot_decomposition(results),
+            f"Each input's share of the variance, for each value of {name}.",
+        )
     table = pd.concat({label: r.to_frame() for label, r in results.items()}, names=["case"])
-    report.table(analysis.method, table, "The indices, with 95 % intervals")
+    report.table(analysis.method, table, f"Sensitivity indices for each value of {name}")

@@ -148,7 +148,7 @@ def without_failed(table: pd.DataFrame, responses: list[str], spec: ModelSection
             "runs-failed",
             f"{marked.sum()} of {len(table)} runs of {source} are marked as failed and were left "
             f"out: rows {list_rows(row_numbers(table[marked]), _MOST_ROWS_NAMED)}.",
-            "If they failed because the structure did, β is too high.",
+            "Check why they failed: if it was because the structure failed, β is too high.",
         )
     table = table[~marked]
     for name in responses:
@@ -192,15 +192,15 @@ def complete_rows(
     cells = _cells(table, names, text)
     gaps = cells.isna() | cells.isin([np.inf, -np.inf])
     lacking = gaps.any(axis=1)
-    counts = list_rows(f"{name} ({count})" for name, count in gaps.sum().items() if count)
+    counts = list_rows(f"{name} ({count} missing)" for name, count in gaps.sum().items() if count)
     if lacking.all():
-        raise ValueError(f"no row has all its values; they are missing in {counts}")
+        raise ValueError(f"no row has all its values; the gaps are in {counts}")
     if lacking.any():
         warn(
             "rows-incomplete",
             f"{lacking.sum()} of {len(cells)} rows of {table.attrs.get('source', 'the table')} "
-            f"lack values of {counts} and {fate}: rows "
-            f"{list_rows(cells.index[lacking], _MOST_ROWS_NAMED)}.",
+            f"have missing values and {fate}: rows "
+            f"{list_rows(cells.index[lacking], _MOST_ROWS_NAMED)}. The gaps are in {counts}.",
         )
     return cells[~lacking]
 
@@ -262,16 +262,16 @@ def _input_columns(table: pd.DataFrame, roles: dict[str, str], spec: ModelSectio
 
 def _warn_of_choice(reasons: dict[str, str], doubtful: list[str], spec: ModelSection) -> None:
     remedy = (
-        f"Name the inputs with {spec.named('columns')}, and every output with "
+        f"If that is wrong, name the inputs with {spec.named('columns')} and the outputs with "
         f"{spec.named('response')}."
     )
     if reasons:
         listed = list_rows((f"{name} ({why})" for name, why in reasons.items()), 20)
-        warn("columns-left-out", f"These columns are not inputs: {listed}.", remedy)
+        warn("columns-left-out", f"These columns were not used as inputs: {listed}.", remedy)
     if doubtful:
         warn(
             "likely-output",
-            f"These columns were taken as inputs, but lie among the outputs and may be outputs "
-            f"too: {list_rows(doubtful)}.",
+            "These columns were used as inputs, although their place in the table or their "
+            f"values suggest that they are outputs: {list_rows(doubtful)}.",
             remedy,
         )

@@ -25,40 +25,79 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Folder = Annotated[Path | None, Option("--out", help="The folder for the results.", metavar="DIR")]
+Folder = Annotated[
+    Path | None,
+    Option("--out", help="The folder for the results; NAME-results by default.", metavar="DIR"),
+]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
-Seed = Annotated[int | None, Option(help="The seed, in place of the study's.", min=0)]
+Seed = Annotated[int | None, Option(help="The random seed; by default the study's.", min=0)]
 Study = Annotated[str, Argument(help="A study file, or the name of a packaged study.")]
-Table = Annotated[Path, Argument(help="A text table, or an xlsx, xls or ods file.")]
-Sheet = Annotated[str | None, Option(help="The workbook's sheet, by name or position from 0.")]
+Table = Annotated[Path, Argument(help="A CSV or other text table, or an xlsx, xls or ods file.")]
+Sheet = Annotated[
+    str | None, Option(help="The sheet to read: its name, or its position counted from 0.")
+]
 Header = Annotated[
-    str | None, Option(help="The row of the column names, from 1, or None.", metavar="ROW")
+    str | None,
+    Option(
+        help="The row that holds the column names, counted from 1; None if there are no names.",
+        metavar="ROW",
+    ),
 ]
 Footer = Annotated[
-    str | None, Option(help="The number of rows to leave out at the end.", metavar="ROWS")
+    str | None, Option(help="The number of rows to skip at the end of the table.", metavar="ROWS")
 ]
-Delimiter = Annotated[str | None, Option(help="What separates the columns, such as ; or tab.")]
-Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]
-Encoding = Annotated[str | None, Option(help="The text's encoding, such as cp1252.")]
+Delimiter = Annotated[str | None, Option(help="The column separator, such as ; or tab.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark: a point (.) or a comma (,).")]
+Encoding = Annotated[str | None, Option(help="The file's text encoding, such as cp1252.")]
 Responses = Annotated[
-    list[str], Option("--response", help="An output's column; repeat it.", metavar="COLUMN")
+    list[str],
+    Option(
+        "--response",
+        help="The column that holds the model's output. Repeat the option for several outputs.",
+        metavar="COLUMN",
+    ),
 ]
 InputColumns = Annotated[
     list[str] | None,
-    Option("--input", help="An input's column; repeat it. By default, all that look like inputs."),
+    Option(
+        "--input",
+        help="A column that holds an input. Repeat the option for each input. By default, the "
+        "inputs are recognised from the table.",
+        metavar="COLUMN",
+    ),
 ]
-InputsFile = Annotated[str | None, Option(help="A study file with the inputs' distributions.")]
+InputsFile = Annotated[
+    str | None,
+    Option(
+        help="A study file that gives the inputs' distributions. Without it, they are fitted to "
+        "the table.",
+        metavar="FILE",
+    ),
+]
 Groups = Annotated[
     list[str] | None,
-    Option("--groups", help="A column of series or runs, to hold out whole.", metavar="COLUMN"),
+    Option(
+        "--groups",
+        help="A column that names each row's test series or group. Cross-validation then leaves "
+        "out one whole group at a time.",
+        metavar="COLUMN",
+    ),
 ]
 Failed = Annotated[
     list[str] | None,
-    Option("--failed", help="A number or word that marks a failed run; repeat it.", metavar="CODE"),
+    Option(
+        "--failed",
+        help="A number or word that marks a run with no result, such as -1 or crashed. Those rows "
+        "are left out. Repeat the option for several.",
+        metavar="CODE",
+    ),
 ]
 LimitState = Annotated[
     str | None,
-    Option(help="A margin such as 'capacity - 120', which fails at zero.", metavar="FORMULA"),
+    Option(
+        help="A limit state, such as 'capacity - 120'. Failure is a value of zero or less.",
+        metavar="FORMULA",
+    ),
 ]
 
 
@@ -74,12 +113,19 @@ def _options(
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """How safe is it, which inputs matter, and how wrong is the design code?"""
+    """Surrogate modelling, sensitivity and reliability analysis, and checks of masonry walls.
+
+    Start with `wythe demo`. `wythe COMMAND --help` explains each command.
+    """
 
 
 @app.command()
 def demo(out: Folder = None, seed: Seed = None, force: Force = False) -> None:
-    """Analyse a slender wall, from FE runs to Sobol' indices and beta."""
+    """Run an example study of a slender masonry wall.
+
+    It runs a finite element model, fits a surrogate, ranks the inputs by their Sobol' indices,
+    finds the reliability index β, and writes a report.
+    """
     _publish(
         lambda: wythe.run_study(packaged_file("demo"), **_given(seed=seed)), out, "demo", force
     )
@@ -87,11 +133,11 @@ def demo(out: Folder = None, seed: Seed = None, force: Force = False) -> None:
 
 @app.command(epilog=f"Packaged studies: {', '.join(packaged_names())}")
 def new(
-    name: Annotated[str, Argument(help="The packaged study.")],
+    name: Annotated[str, Argument(help="One of the packaged studies listed below.")],
     out: Annotated[Path | None, Option(help="The file to write; NAME.toml by default.")] = None,
     force: Force = False,
 ) -> None:
-    """Write a packaged study as a file to edit."""
+    """Copy a packaged study to a file that you can edit."""
     from wythe._core.files import write_atomically
 
     source = packaged_file(name.removesuffix(".toml"))
@@ -113,16 +159,23 @@ def run(
     study: Study,
     out: Folder = None,
     seed: Seed = None,
-    workers: Annotated[int | None, Option(help="Worker processes; -1 for every core.")] = None,
-    scheduler: Annotated[str | None, Option(help="A Dask scheduler.", metavar="ADDRESS")] = None,
+    workers: Annotated[
+        int | None,
+        Option(help="The number of processes that run the model; -1 for one on each core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        Option(help="Run the model on a Dask cluster, through this scheduler.", metavar="ADDRESS"),
+    ] = None,
     retry_failed: Annotated[
-        bool, Option("--retry-failed", help="Run stored failures again.")
+        bool, Option("--retry-failed", help="Repeat the model runs that gave no result last time.")
     ] = False,
     force: Force = False,
 ) -> None:
-    """Run a study, and write report.html, results.json and CSV tables.
+    """Run a study file and write its report.
 
-    A study that names a Python function or a command runs that code.
+    The results are report.html, results.json and CSV tables. If the study names a Python function
+    or a command, that code is run, so read a file from someone else before you run it.
     """
     runs = _given(workers=workers, scheduler=scheduler, retry_failed=retry_failed or None)
     changes = _given(seed=seed, runs=runs or None)
@@ -133,16 +186,21 @@ def run(
 def check(
     table: Table,
     code: Annotated[
-        str | None, Option(help="tms_402, csa_s304 or en_1996, for rows that name no code.")
+        str | None,
+        Option(help="The design code for rows that name none: tms_402, csa_s304 or en_1996."),
     ] = None,
-    units: Annotated[str | None, Option(help="Of the sheets: SI (the default) or US.")] = None,
-    reliability: Annotated[bool, Option(help="Find each wall's β too.")] = False,
+    units: Annotated[
+        str | None, Option(help="The units of the calculation sheets: SI (the default) or US.")
+    ] = None,
+    reliability: Annotated[bool, Option(help="Also find each wall's reliability index β.")] = False,
     lightest: Annotated[
-        bool, Option("--lightest", help="Find the lightest bars and grouting that will do.")
+        bool, Option("--lightest", help="Also find the lightest bars and grouting that pass.")
     ] = False,
-    job: Annotated[str | None, Option(help="For the head of each sheet.")] = None,
-    author: Annotated[str | None, Option(help="For the head of each sheet.")] = None,
-    checker: Annotated[str | None, Option(help="For the head of each sheet.")] = None,
+    job: Annotated[str | None, Option(help="The job's name, printed on each sheet.")] = None,
+    author: Annotated[str | None, Option(help="The author's name, printed on each sheet.")] = None,
+    checker: Annotated[
+        str | None, Option(help="The checker's name, printed on each sheet.")
+    ] = None,
     out: Folder = None,
     seed: Seed = None,
     sheet: Sheet = None,
@@ -153,9 +211,10 @@ def check(
     encoding: Encoding = None,
     force: Force = False,
 ) -> None:
-    """Check a table of walls, one to a row, and write a calculation sheet for each.
+    """Check a table of walls against a design code.
 
-    `wythe new building` writes an example.
+    Each row is one wall, and gets its own calculation sheet. `wythe new building` writes an
+    example table.
     """
     from wythe.tables.options import OPTION_NAMES, as_flag, options_spelled
 
@@ -171,12 +230,21 @@ def check(
 def sample(
     study: Study,
     out: Annotated[Path, Option(help="The CSV file to write.")] = Path("design.csv"),
-    n: Annotated[int | None, Option("--n", "-n", help="The number of runs.", min=1)] = None,
-    method: Annotated[str | None, Option(help="lhs, sobol, random or placed.")] = None,
+    n: Annotated[
+        int | None,
+        Option("--n", "-n", help="The number of runs; by default the study's, or 100.", min=1),
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(
+            help="lhs (Latin hypercube), sobol (Sobol' sequence), random, or placed (the first batch "
+            "of a sequential design). By default the study's, or lhs."
+        ),
+    ] = None,
     seed: Seed = None,
     force: Force = False,
 ) -> None:
-    """Write a design of the study's inputs, to run anywhere."""
+    """Write a table of input values for your own solver to run."""
     from wythe.studies.commands.tables import design_table
 
     _publish_table(lambda: design_table(study, n, method, seed), out, force)
@@ -190,13 +258,16 @@ def fit(
     study: InputsFile = None,
     groups: Groups = None,
     test: Annotated[
-        Path | None, Option(help="A table of other runs, to test on.", metavar="TABLE")
+        Path | None,
+        Option(help="A second table of runs, used only to measure the error.", metavar="TABLE"),
     ] = None,
     failed: Failed = None,
     limit_state: LimitState = None,
-    target_beta: Annotated[float | None, Option(help="The β to meet.")] = None,
+    target_beta: Annotated[
+        float | None, Option(help="The target reliability index β. It needs a limit state.")
+    ] = None,
     out: Folder = None,
-    seed: Annotated[int, Option(help="For cross-validation and sampling.", min=0)] = 1,
+    seed: Annotated[int, Option(help="The random seed.", min=0)] = 1,
     sheet: Sheet = None,
     header: Header = None,
     footer: Footer = None,
@@ -206,10 +277,17 @@ def fit(
     force: Force = False,
     dependence: Annotated[
         str | None,
-        Option(help="Among the table's columns: auto (the default), gaussian or none."),
+        Option(
+            help="The dependence to fit between the inputs: auto (the default) finds a copula, "
+            "gaussian fits a Gaussian copula, and none takes them as independent."
+        ),
     ] = None,
 ) -> None:
-    """Compare surrogates on a table of runs, rank its inputs, and save the best."""
+    """Fit surrogates to a table of runs, and rank its inputs.
+
+    It compares a polynomial chaos expansion, Kriging and PC-Kriging, and saves the best as
+    surrogate.wythe. With a limit state, it also finds the reliability index β.
+    """
     from wythe.studies.commands.table_study import fit_report
 
     reading = _reading(sheet, header, footer, delimiter, decimal, encoding)
@@ -228,13 +306,16 @@ def next_runs(
     n: Annotated[int, Option("--n", "-n", help="The number of new runs.", min=1)] = 10,
     aim: Annotated[
         Literal["accuracy", "failure"] | None,
-        Option(help="By default failure with --limit-state, and else accuracy."),
+        Option(
+            help="Where the surrogate should improve: everywhere (accuracy), or near the limit "
+            "state (failure). The default is failure if you give --limit-state."
+        ),
     ] = None,
     limit_state: LimitState = None,
     inputs: InputColumns = None,
     failed: Failed = None,
     out: Annotated[Path, Option(help="The CSV file to write.")] = Path("next.csv"),
-    seed: Annotated[int, Option(help="For the choice of runs.", min=0)] = 1,
+    seed: Annotated[int, Option(help="The random seed.", min=0)] = 1,
     sheet: Sheet = None,
     header: Header = None,
     footer: Footer = None,
@@ -243,7 +324,7 @@ def next_runs(
     encoding: Encoding = None,
     force: Force = False,
 ) -> None:
-    """Write the runs to make next, given a table of those made so far."""
+    """Propose the next runs, from a table of the runs so far."""
     from wythe.studies.commands.tables import next_table
 
     reading = _reading(sheet, header, footer, delimiter, decimal, encoding)
@@ -253,7 +334,9 @@ def next_runs(
 
 @app.command()
 def predict(
-    model: Annotated[Path, Argument(help="A saved surrogate or corrector.")],
+    model: Annotated[
+        Path, Argument(help="A .wythe file saved by `wythe fit` or `wythe model-error`.")
+    ],
     table: Table,
     out: Annotated[Path, Option(help="The CSV file to write.")] = Path("predictions.csv"),
     sheet: Sheet = None,
@@ -264,7 +347,7 @@ def predict(
     encoding: Encoding = None,
     force: Force = False,
 ) -> None:
-    """Add a saved surrogate's predictions, with standard errors, to a table."""
+    """Add a surrogate's predictions and standard errors to a table."""
     from wythe.studies.commands.tables import predictions
 
     reading = _reading(sheet, header, footer, delimiter, decimal, encoding)
@@ -278,7 +361,11 @@ def model_error(
     prediction: Annotated[str, Option(help="The column of predictions.", metavar="COLUMN")],
     features: Annotated[
         list[str] | None,
-        Option("--feature", help="A column that the error may depend on; repeat it."),
+        Option(
+            "--feature",
+            help="A column that the model error may depend on. Repeat the option for several.",
+            metavar="COLUMN",
+        ),
     ] = None,
     groups: Groups = None,
     failed: Failed = None,
@@ -291,7 +378,11 @@ def model_error(
     encoding: Encoding = None,
     force: Force = False,
 ) -> None:
-    """Report a model's bias, scatter and trends against tests, and fit a corrector."""
+    """Compare a model's predictions with test results.
+
+    It reports the bias, CoV and trends of the ratio test / prediction. It also saves
+    corrector.wythe, a regression that predicts this ratio from the features.
+    """
     from wythe.studies.commands.model_error import model_error_report
 
     reading = _reading(sheet, header, footer, delimiter, decimal, encoding)
@@ -329,7 +420,7 @@ def _publish_table(make: Callable[[], Any], path: Path, force: bool) -> None:
     check_free(path.parent, (), overwrite=True)
     table = make()
     write_table(table, path)
-    typer.echo(f"Wrote {len(table)} rows to {path}")
+    typer.echo(f"Wrote {len(table):,} rows to {path}")
 
 
 def _publish(make: Callable[[], Any], out: Path | None, name: str, force: bool) -> None:
@@ -354,7 +445,7 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
-        return f"the work needs more memory than there is. Use fewer runs or samples. {text}"
+        return f"the computer ran out of memory. Use fewer runs or samples. {text}"
     place = traceback.extract_tb(error.__traceback__)[-1]
     ours = Path(place.filename).is_relative_to(PACKAGE_FOLDER)
     if ours and isinstance(error, ValueError | TypeError | OSError):

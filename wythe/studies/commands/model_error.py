@@ -15,7 +15,8 @@ def model_error_report(model: dict[str, Any]) -> Report:
     """In `model`, `response` names the tests and the predictions, and `columns` the features."""
     spec = ModelSection.model_validate(model)
     assert spec.table and spec.response
-    report = Report(f"Model error of {spec.response[1]} in {spec.table.name}", seed=0)
+    title = f"Model error of {spec.response[1]} against the tests in {spec.table.name}"
+    report = Report(title, seed=0, has_intervals=False)
     with recording_warnings(report):
         table = spec.reading.read(spec.table)
         pair, features, groups = (
@@ -37,12 +38,14 @@ def model_error_report(model: dict[str, Any]) -> Report:
             zip(pair, ("test", "prediction"), strict=True)
         )
         roles |= {name: f"feature, {result.corrector.taken_as_[name]}" for name in features}
-        report.section("Columns")
+        report.section("Columns of the table")
         describe_columns({name: roles.get(name, "not used") for name in table}, report)
-        unseen = f"any test of its {' and '.join(groups)}" if groups else "its test"
+        unseen = f"all tests with the same {' and '.join(groups)}" if groups else "that test"
         report.assume(
-            f"Each corrected prediction comes from a corrector that had not seen {unseen}."
+            "The corrected figures are cross-validated: the prediction for each test comes from a "
+            f"corrector that was fitted without {unseen}."
         )
+        report.assume("The intervals cover only the uncertainty from the limited number of tests.")
     return report
 
 
@@ -51,13 +54,33 @@ def _describe(result: Any, report: Report) -> None:
     for line in result.headline().splitlines():
         report.finding(line)
     report.section("Bias and scatter")
-    report.table("bias", result.to_frame(), "Test over prediction, with 95 % intervals")
-    report.chart(result.plot(), "Tests against predictions.")
-    report.chart(result.distribution.plot(), "The ratios, under the best-fitting distributions.")
-    report.table("distributions", result.distribution.to_frame(), "Distributions of the ratio")
-    report.section("Trends, and the corrector")
-    report.table("trends", result.trends, "A test for a trend, before and after the correction")
+    report.text(
+        "The model error is the ratio test / prediction. Its mean is the bias: above 1, the model "
+        'predicts less than the tests on average. "Overpredicted" is the share of tests that fall '
+        'below their prediction. In the row "corrected", each prediction has been multiplied by '
+        "the corrector, a regression of the ratio on the features."
+    )
+    report.table("bias", result.to_frame(), "Statistics of test / prediction")
+    report.chart(result.plot(), "Test results against predictions.")
+    report.chart(
+        result.distribution.plot(),
+        "Histogram of test / prediction, with the distributions that fit it best.",
+    )
+    report.table(
+        "distributions",
+        result.distribution.to_frame(),
+        "Distributions fitted to test / prediction, best first. Those with ΔAIC below 2 fit about "
+        "equally well",
+    )
+    report.section("Trends in the model error")
+    report.text(
+        "A trend means that the model error depends on a feature, so one bias does not suit all "
+        "cases. The correlation is Spearman's, and a small p-value is evidence of a trend."
+    )
+    report.table("trends", result.trends, "Trend with each feature, before and after correction")
     for feature in result.trends.index:
-        report.chart(result.plot_residuals(feature), f"Test over prediction against {feature}.")
+        report.chart(
+            result.plot_residuals(feature), f"The ratio test / prediction against {feature}."
+        )
     report.table("residuals", result.residuals, show=False)
     report.attach("corrector", result.corrector)

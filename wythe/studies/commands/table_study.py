@@ -23,7 +23,9 @@ def fit_report(
     report = Report("", seed)
     with recording_warnings(report):
         content = study_of_table(model, study, limit_state)
-        content["title"] = f"{', '.join(model['response'])} in {Path(model['table']).name}"
+        content["title"] = (
+            f"Surrogate of {', '.join(model['response'])}, fitted to {Path(model['table']).name}"
+        )
         linked = [
             *content.get("correlation", ()),
             *(c["names"][0] for c in content.get("copula", ())),

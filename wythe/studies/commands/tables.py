@@ -86,8 +86,10 @@ def next_table(
     if study is None:
         warn(
             "inputs-from-runs",
-            "The inputs' distributions were fitted to the table, which placed runs will widen.",
-            "State them in a study file, and give it as --study here and to wythe fit.",
+            "The inputs' distributions were fitted to the table. The new runs are not a random "
+            "sample, so distributions fitted after you add them will be too wide.",
+            "State the distributions in a study file, and pass it as --study to both wythe next "
+            "and wythe fit.",
         )
     warn_of_failure_codes(whole.spec, runs.y)
     # A failed run has no output, and new runs keep away from it.

@@ -17,12 +17,15 @@ def note_cap(report: Report, name: str, factor: object, betas: pd.Series) -> Non
     if math.isinf(cap := beta_cap(factor)):
         return
     report.results["beta_cap"] = min(cap, report.results.get("beta_cap", cap))
-    report.assume(f"The {name} can be negative, which caps β at {cap:.2f}.")
+    report.assume(
+        f"β cannot exceed {cap:.2f}, because the distribution of the {name} includes negative "
+        "values."
+    )
     if near := list(betas.index[betas > cap - NEAR_CAP].unique()):
         more = f" and {len(near) - _MOST_NAMED} more" * (len(near) > _MOST_NAMED)
         report.finding(
-            f"β is within {NEAR_CAP:g} of the cap of {cap:.2f} for: "
-            f"{'; '.join(near[:_MOST_NAMED])}{more}. The cap is the chance that the {name} is "
-            "negative, so such a β says more about that far tail than about the structure. "
-            "A lognormal factor has no cap."
+            f"β is close to its upper limit of {cap:.2f} for: "
+            f"{'; '.join(near[:_MOST_NAMED])}{more}. The limit exists because the {name} can be "
+            "negative, so such a β says more about that distribution than about the structure. "
+            "A lognormal distribution sets no limit."
         )

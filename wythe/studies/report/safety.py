@@ -28,12 +28,15 @@ def describe_loading(report: Report, load: Any, capacity: Any, unit: str, meanin
         return
     report.section("Load against capacity", Part.LOADING)
     report.text(meaning)
-    caption = "Failure needs a high load and a low capacity at once, which may be too rare to show."
+    caption = (
+        "Histograms of the load and the capacity. Failures can be too rare to appear in a sample "
+        "of this size."
+    )
     report.chart(overlap(sides, f"Load and capacity{f' ({unit})' * bool(unit)}"), caption)
     columns = {"mean": sides.mean(), "5 %": sides.quantile(0.05), "95 %": sides.quantile(0.95)}
     table = pd.DataFrame(columns).rename_axis("side")
     table = table.assign(unit=unit) if unit else table
-    caption = f"From {len(sides):,} sampled points"
+    caption = f"Mean and fractiles of {len(sides):,} samples"
     report.table("load-and-capacity", table, caption, shown=table.map(_three_digits))
 
 
@@ -54,7 +57,11 @@ def describe_drivers(
     if shares.empty:
         return
     report.section(f"What drives failure{scope}", Part.DRIVERS)
-    report.chart(importance_factors(shares.rename(named)), "Each input's share in causing failure.")
+    caption = (
+        "Each input's share in causing failure. The shares add up to 100 %, and correspond to the "
+        "importance factors α² of FORM."
+    )
+    report.chart(importance_factors(shares.rename(named)), caption)
     if slopes.empty:
         return
     # Slopes per unit cannot be compared between a strain and a modulus.
@@ -63,12 +70,15 @@ def describe_drivers(
         variable = inputs[str(name)]
         step = getattr(variable, "marginal", variable).spread
         rows[named(str(name))] = {
-            "mean up by half a standard deviation": _change(row, "mean", step / 2),
-            "standard deviation down by a fifth": _change(row, "std", -step / 5),
+            "if its mean rises by half a standard deviation": _change(row, "mean", step / 2),
+            "if its standard deviation falls by 20 %": _change(row, "std", -step / 5),
         }
     shown = pd.DataFrame.from_dict(rows, orient="index").rename_axis("input")
     shown = shown[(shown != "").any(axis=1)]  # a discrete input has no slope
-    caption = "The change of β, to first order; ± is 95 %. The file has the slopes per unit"
+    caption = (
+        "How much β changes when one input changes. These are linear estimates, and ± gives the "
+        "95 % interval. The CSV file holds the derivatives of β"
+    )
     report.table("beta-sensitivities", slopes, caption, shown=shown)
 
 
@@ -105,8 +115,8 @@ def describe_what_if(
     )
     if target is not None:
         shown[f"target of {target:g}"] = [each.in_short for each in verdicts.values()]
-    report.section(f"How β moves with the assumptions{scope}", Part.WHAT_IF)
-    report.text(f"Each row changes one assumption, and keeps the loads as they are. {note}")
+    report.section(f"How β depends on the assumptions{scope}", Part.WHAT_IF)
+    report.text(f"Each row changes one assumption. The loads stay the same. {note}")
     report.table("what-if", table, "β under other assumptions", shown=shown)
     moves = "; ".join(
         f"{verdicts[name].beta} {name}"
