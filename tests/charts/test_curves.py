@@ -35,7 +35,7 @@ def test_bands_pass_over_a_snap_back():
 def test_a_large_fan_is_thinned_and_says_so():
     ax = plot_curves(straight_lines(np.arange(1000), 1), ax=Figure().subplots(), bands=True)
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert labels == ["500 of 1000 walls", "Mean", "5 and 95 %"]
+    assert labels == ["500 of 1000 walls", "Mean", "5 % and 95 % fractiles"]
 
 
 def test_names_stay_plain_text():

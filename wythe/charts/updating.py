@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from wythe.charts import style
 from wythe.charts.inputs import pair_grid
@@ -106,6 +107,7 @@ def beta_by_year(
     ]
     table = pd.concat(parts, ignore_index=True)
     ax = beta_against(table, "year", by="Failure", target=target, xlabel="Year", ax=ax)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     # Renewed loads make a saw-tooth that leaves no room inside.
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2)
     return ax

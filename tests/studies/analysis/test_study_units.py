@@ -113,8 +113,8 @@ def test_a_formula_of_converted_constants_is_not_converted_again():
         ("height", {"value": 4, "unit": "fet"}, "did you mean 'feet'"),
         ("fm", gumbel(16, unit="mPa"), "megapascals"),
         ("fm", gumbel("1,250 MPa"), "mean: .*thousands or decimals"),
-        ("depth", {"formula": "thickness - 2", "unit": "in"}, "sees thickness in mm"),
-        ("steel_area", {"formula": "0.31 * width / 32", "unit": "in2"}, "sees width in mm"),
+        ("depth", {"formula": "thickness - 2", "unit": "in"}, "uses thickness in mm"),
+        ("steel_area", {"formula": "0.31 * width / 32", "unit": "in2"}, "uses width in mm"),
         (
             "fm",
             {"dist": "scipy", "name": "norm", "parameters": {"loc": 2}, "unit": "ksi"},

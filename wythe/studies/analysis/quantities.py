@@ -198,7 +198,8 @@ def _formula(key: str, text: str, conversion: Conversion, units: Mapping[str, st
     if beside_numbers(tree) & set(used) or set(used.values()) != {conversion.wanted}:
         seen = ", ".join(f"{name} in {unit}" for name, unit in used.items())
         raise ValueError(
-            f"{key}: the formula uses {seen}, so its result may not be in {conversion.stated}; "
-            f"write the formula and the rest of the entry for {conversion.wanted}"
+            f"{key}: the formula uses {seen}, so its result may not have the unit "
+            f'"{conversion.stated}"; write the formula and the rest of the entry in '
+            f"{conversion.wanted}"
         )
     return text

@@ -237,8 +237,8 @@ def sample(
     method: Annotated[
         str | None,
         Option(
-            help="lhs (Latin hypercube), sobol (Sobol' sequence), random, or placed (the first batch "
-            "of a sequential design). By default the study's, or lhs."
+            help="lhs (Latin hypercube), sobol (Sobol' sequence), random, or placed (the first "
+            "batch of a sequential design). By default the study's, or lhs."
         ),
     ] = None,
     seed: Seed = None,

@@ -37,7 +37,8 @@ def describe_loading(report: Report, load: Any, capacity: Any, unit: str, meanin
     table = pd.DataFrame(columns).rename_axis("side")
     table = table.assign(unit=unit) if unit else table
     caption = f"Mean and fractiles of {len(sides):,} samples"
-    report.table("load-and-capacity", table, caption, shown=table.map(_three_digits))
+    shown = table.map(_three_digits).rename_axis(None)
+    report.table("load-and-capacity", table, caption, shown=shown)
 
 
 def _three_digits(value: Any) -> Any:
@@ -58,8 +59,8 @@ def describe_drivers(
         return
     report.section(f"What drives failure{scope}", Part.DRIVERS)
     caption = (
-        "Each input's share in causing failure. The shares add up to 100 %, and correspond to the "
-        "importance factors α² of FORM."
+        "How much the scatter of each input contributes to failure. The shares add up to 100 %, "
+        "and correspond to the importance factors α² of FORM."
     )
     report.chart(importance_factors(shares.rename(named)), caption)
     if slopes.empty:
@@ -120,7 +121,7 @@ def describe_what_if(
     report.table("what-if", table, "β under other assumptions", shown=shown)
     moves = "; ".join(
         f"{verdicts[name].beta} {name}"
-        + " (misses the target)" * (verdicts[name].outcome[0] == "bad")
+        + ", which misses the target" * (verdicts[name].outcome[0] == "bad")
         for name in others
     )
-    report.finding(f"Under other assumptions{scope}: {moves}.", Part.WHAT_IF)
+    report.finding(f"With one assumption changed{scope}: {moves}.", Part.WHAT_IF)
