@@ -31,7 +31,7 @@ def describe_inputs(case: Case, inputs: Inputs, report: Report) -> None:
         if model.subject == "Wall" and "eccentricity" in defaults | centres:
             sketch = _sketch(defaults | centres, model.unit == "MPa", model.has_curves)
             levels = ", and each category is at its first level" if own.categories else ""
-            describe_wall(report, sketch, f"Random inputs are drawn at their mean values{levels}.")
+            describe_wall(report, sketch, f"Random inputs are shown at their mean values{levels}.")
     report.section("Inputs and defaults" if defaults else "Inputs", Part.SETTING)
     _tabulate_variables(case, inputs, report)
     if inputs.copulas:
@@ -117,13 +117,14 @@ def _sketch(wall: dict[str, Any], is_lateral: bool, is_fibre: bool) -> Sketch:
         return Units().shown(name, wall[name])
 
     held, base = wall.get("axial_load", 0.0), wall.get("base", "pinned")
-    weight = f"Own weight {si('unit_weight')}" if wall["unit_weight"] else "Weightless"
+    weight = f"Self-weight {si('unit_weight')}" if wall["unit_weight"] else "No self-weight"
     notes = [f"{si('thickness')} thick, {number(wall['width'])} mm wide"]
     notes += [
         "Solid" if wall["grouted_fraction"] == 1 else f"{wall['grouted_fraction']:.0%} grouted"
     ]
     has_bars = bool(wall.get("steel_area"))
-    notes += [f"Bars of {si('steel_area')} at {si('depth')}" if has_bars else "No bars", weight]
+    bars = f"Bars: {si('steel_area')}, effective depth {si('depth')}" if has_bars else "No bars"
+    notes += [bars, weight]
     if is_fibre:
         notes += [f"Initial bow of {si('bow')}" if wall["bow"] else "Perfectly straight"]
         notes += [f"Tensile strength {si('ft')}" if wall["ft"] > 0 else "No tensile strength"]

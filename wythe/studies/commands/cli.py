@@ -79,7 +79,7 @@ Groups = Annotated[
     Option(
         "--groups",
         help="A column that names each row's test series or group. Cross-validation then leaves "
-        "out one whole group at a time.",
+        "out whole groups.",
         metavar="COLUMN",
     ),
 ]

@@ -58,7 +58,8 @@ def _describe(result: Any, report: Report) -> None:
         "The model error is the ratio test / prediction. Its mean is the bias: above 1, the model "
         'predicts less than the tests on average. "Overpredicted" is the share of tests that fall '
         'below their prediction. In the row "corrected", each prediction has been multiplied by '
-        "the corrector, a regression of the ratio on the features."
+        "the corrector, a regression of the ratio on the features. These are the columns given as "
+        "--feature, or else the prediction itself."
     )
     report.table("bias", result.to_frame(), "Statistics of test / prediction")
     report.chart(result.plot(), "Test results against predictions.")
@@ -80,7 +81,8 @@ def _describe(result: Any, report: Report) -> None:
     report.table("trends", result.trends, "Trend with each feature, before and after correction")
     for feature in result.trends.index:
         report.chart(
-            result.plot_residuals(feature), f"The ratio test / prediction against {feature}."
+            result.plot_residuals(feature),
+            f"Test / prediction against {feature}. Small points are tests; lines show local means.",
         )
     report.table("residuals", result.residuals, show=False)
     report.attach("corrector", result.corrector)
