@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import wythe as wy
+from wythe._core.warnings import silenced
 
 T = pd.Index(np.linspace(0, 1, 200), name="time")
 INPUTS = wy.Inputs(dict.fromkeys("abc", wy.Uniform(low=-(3**0.5), high=3**0.5)))
@@ -43,6 +44,24 @@ def test_indices_along_a_curve_match_the_closed_form(route, ranking):
     low, high = s.total_interval.dropna().to_numpy().T
     truth = (TOTALS[:, 1:] / variance[1:]).ravel()
     assert np.mean((low <= truth) & (truth <= high)) > 0.95
+
+
+@pytest.mark.parametrize("correlation", [None, {("a", "b"): 0.5}])
+def test_sampling_the_scores_gives_the_indices_of_the_whole_curves(correlation, ranking):
+    inputs = wy.Inputs(dict(INPUTS.variables), correlation=correlation)
+
+    def whole(a, b, c):
+        return np.asarray(ranking.best.predict(np.column_stack([a, b, c])))
+
+    with silenced():
+        models = (wy.Problem(inputs, model, index=T) for model in (ranking.best, whole))
+        by_scores, by_points = (wy.sobol(model, n=64) for model in models)
+    for name in ("first", "total", "mean", "variance"):
+        np.testing.assert_allclose(getattr(by_scores, name), getattr(by_points, name), atol=1e-9)
+    if correlation is None:
+        np.testing.assert_allclose(
+            by_scores.aggregated.second, by_points.aggregated.second, atol=1e-9
+        )
 
 
 def test_one_point_of_a_curve_is_an_ordinary_output(ranking):
