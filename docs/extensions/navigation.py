@@ -14,7 +14,7 @@ GUIDE = {
     ),
     "Checking walls": ("walls", "wall-check one-way-walls panels shear-walls wall-schedules"),
     "Masonry models": ("masonry", "fibre-solver reinforced-walls unreinforced-walls"),
-    "Studies and reports": ("reports", "studies"),
+    "Studies and reports": ("reports", "studies commands"),
 }
 # These pages list their folder, and its pages come in the order of their links.
 LISTS = ("docs/theory/README", "docs/performance/README")

@@ -40,6 +40,13 @@ def test_few_tests_give_the_predictive_beta_and_the_report_says_so(tmp_path):
     assert "If the parameters of fm were known" in repr(report)
 
 
+def test_the_remedy_for_an_infinite_variance_names_keys_that_work():
+    text = f'model.formula = "fm"\ninputs.fm.data = {PRISMS}\npropagation.n = 1024'
+    with pytest.warns(wy.WytheWarning, match="infinite.*truncate_high.*predictive = false"):
+        run(text)
+    assert run(text, inputs={"fm": {"truncate_high": 30}}).warnings == []
+
+
 def test_an_input_from_tests_can_be_correlated():
     values = np.exp(stats.norm.ppf(np.linspace(0.01, 0.99, 50), 2, 0.1)).tolist()
     inputs, _ = inputs_of(f"""

@@ -81,6 +81,19 @@ def test_nothing_is_overwritten_unasked(wythe):
     assert results("out")["seed"] == 1
 
 
+def test_a_warning_reaches_the_terminal_once_and_the_report_once(wythe):
+    Path("study.toml").write_text(
+        'model.formula = "R"\ninputs.R = { dist = "normal", mean = 9, std = 1 }\n'
+        'reliability = { method = "monte_carlo", n = 100 }'
+    )
+    with pytest.warns(wy.WytheWarning) as raised:
+        printed = wythe("run", "study.toml", "--out", "out")[1]
+    assert [each.message.code for each in raised] == ["no-failure"]
+    assert "no-failure" not in printed
+    assert raised[0].message.args[0].message not in printed
+    assert Path("out/report.html").read_text("utf-8").count("[no-failure]") == 1
+
+
 def test_help_imports_nothing_heavy():
     script = "import sys, wythe.studies.commands.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()

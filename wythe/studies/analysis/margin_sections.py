@@ -60,8 +60,11 @@ def describe_loading(case: Case, problem: Problem, report: Report) -> None:
         unit, scale = study.unit_of(study.name), study.scale
     elif not study.margins:
         unit = study.unit
-    meaning = f"Failure occurs when the load ({sides[1].text}) reaches the capacity"
-    meaning += "." if sides[0].text == "capacity" else f" ({sides[0].text})."
+    resisting, acting = (
+        word if side.text == word else f"{word} ({side.text})"
+        for side, word in zip(sides, ("capacity", "load"), strict=True)
+    )
+    meaning = f"Failure occurs when the {acting} reaches the {resisting}."
     meaning += " These samples do not take the evidence into account." * bool(
         study.settings.evidence
     )

@@ -131,14 +131,14 @@ def analysed(model: ModelRuns, analysis: SensitivitySection) -> Any:
 
     study = model.study
     options = analysis.model_dump(exclude={"method"}, exclude_none=True)
+    measure = getattr(sensitivity, analysis.method)
     if study.given and analysis.method in FROM_ROWS and not (study.settings.inputs or analysis.n):
         X, y = model.table
-        measure = getattr(sensitivity, analysis.method)
         with own_advice(study.spec, y):
             return measure(X, y, series=study.given.groups, seed=study.settings.seed, **options)
-    return getattr(sensitivity, analysis.method)(
-        subject_of(model), seed=study.settings.seed, **options
-    )
+    subject = subject_of(model)
+    with own_advice(study.spec, inputs=model.inputs):
+        return measure(subject, seed=study.settings.seed, **options)
 
 
 def subject_of(model: ModelRuns) -> Any:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from wythe._core.result import format_number
+from wythe.studies.analysis.advice import own_advice
 from wythe.studies.analysis.cases import ModelRuns
 from wythe.studies.analysis.model_sections import subject_of
 from wythe.studies.analysis.schema import PropagationSection
@@ -14,7 +15,9 @@ def describe_propagation(model: ModelRuns, analysis: PropagationSection, report:
     from wythe.propagation.result import OutputDistribution
 
     study, options = model.study, analysis.model_dump(exclude_none=True)
-    result = propagate(subject_of(model), seed=study.settings.seed, **options)
+    subject = subject_of(model)
+    with own_advice(study.spec, inputs=model.inputs):
+        result = propagate(subject, seed=study.settings.seed, **options)
     report.section("The output's moments and quantiles")
     results: Any = result
     if study.spec.index or isinstance(result, OutputDistribution):

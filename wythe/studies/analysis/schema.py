@@ -162,7 +162,7 @@ class ModelSection(Section):
         for source, keys in _SOURCES.items():
             for key in keys:
                 if key in self.model_fields_set and source not in given:
-                    raise ValueError(f"{key} belongs to a {source}, not to a {given[0]}")
+                    raise ValueError(f"{key} can be used only with {source}, not with {given[0]}")
         if self.table and not self.response:
             raise ValueError("response is missing: name the table's output column")
         if self.index and not (self.function or self.command):
@@ -304,7 +304,7 @@ class EvidenceSection(Section):
             raise ValueError("give exactly one of the keys survived and measured")
         for key in ("value", "std"):
             if (getattr(self, key) is None) != (self.measured is None):
-                raise ValueError(f"{key} goes with measured, and only with it")
+                raise ValueError(f"{key} goes with measured: give both or neither")
         if self.survived and (self.length or self.at):
             raise ValueError("length and at go with measured")
         if self.measured and self.years:
