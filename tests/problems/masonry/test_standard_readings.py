@@ -94,7 +94,7 @@ def test_the_maximum_steel_counts_the_least_service_load_that_a_factored_load_im
     all_live = 1.6 * spare / 0.75
     assert list(tms_402.is_permitted(S, [0.99 * all_live, 1.01 * all_live])) == [True, False]
     assert tms_402.is_permitted(S, 1.01 * all_live, service_load=0.9 * spare)
-    with pytest.warns(WytheWarning, match="Give service_load"):
+    with pytest.warns(WytheWarning, match="as service_load"):
         assert tms_402.axial_capacity(S, 19) > all_live
     with collected() as captured:
         tms_402.axial_capacity(S, [95, 190, 380])

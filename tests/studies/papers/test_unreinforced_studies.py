@@ -66,7 +66,7 @@ def test_shear_wall_study(tmp_path):
 
     reachable, capped = results["calibrated_gamma_m"]
     assert capped["gamma_m"] is None
-    assert "caps β at 3.41" in capped["note"]
+    assert "cannot exceed 3.41" in capped["note"]
     wall = shear_wall.example_wall("clay")
     calibrated = shear_wall.failure_problem(
         wall,

@@ -99,30 +99,32 @@ class _Standard(_Thesis):
         yield Breach(
             self.is_very_slender & (wall.thickness < _LEAST_SLENDER_THICKNESS),
             "code-forbids",
-            "CSA S304 (10.7.4.6) asks for a thickness of at least 140 mm where kh/t is above 30.",
+            "The wall is too thin for CSA S304 (10.7.4.6), which requires at least 140 mm where "
+            "kh/t is above 30.",
             "Use a thicker unit.",
         )
         yield Breach(
             self.is_very_slender & (wall.steel_area > 0) & ~self.block.bars_yield(axial_load),
             "code-forbids",
-            "CSA S304 (10.7.4.6) asks that bars yield before the masonry crushes where kh/t is "
-            "above 30, and under this axial load they do not.",
+            "The masonry crushes before the bars yield under this axial load. CSA S304 "
+            "(10.7.4.6) does not permit that where kh/t is above 30.",
             "Use less steel, less load, or thicker or stronger masonry.",
         )
         yield Breach(
             wall.steel_area == 0,
             "code-not-covered",
-            "CSA S304 has other rules for unreinforced walls (clause 7), which are not applied: "
-            "a wall without bars is checked here as a reinforced one.",
-            "Do not rely on the result.",
+            "The wall has no bars, but it was checked with the rules for reinforced walls. The "
+            "rules of CSA S304 for unreinforced walls (clause 7) are not implemented.",
+            "Do not rely on this result: check the wall to clause 7 by hand.",
         )
         if "bar_spacing" in self.options and "width_per_bar" not in self.options:
             yield Breach(
                 self.options["bar_spacing"] > WIDTH_PER_BAR * wall.thickness,
                 "rule-not-applied",
-                "CSA S304-14 (10.6.1) is recalled to let only a width of 4 t act with one bar. "
-                "No source confirmed that, so the 2024 edition's 6 t is used.",
-                "Look it up, and give width_per_bar.",
+                "The capacity may be too high. A width of 6 t is taken to act with each bar, as "
+                "in the 2024 edition of CSA S304. The 2014 edition (10.6.1) may allow only 4 t, "
+                "but no source was found to confirm that.",
+                "Check the clause, and pass its width as width_per_bar.",
             )
 
 

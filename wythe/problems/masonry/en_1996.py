@@ -305,7 +305,7 @@ class _Check:
             self.wall.steel_area > 0,
             "code-not-covered",
             "EN 1996-1-1 (6.1.2) is for unreinforced walls, so the bars are ignored.",
-            "Use csa_s304 or tms_402 to count them.",
+            "Use csa_s304 or tms_402 for a reinforced wall.",
         )
         return [_too_slender(self.slenderness), has_bars]
 
@@ -370,6 +370,6 @@ def _too_slender(slenderness: Values) -> Breach:
     return Breach(
         slenderness > _MOST_SLENDERNESS,
         "code-forbids",
-        "EN 1996-1-1 (5.5.1.4) allows a slenderness h_ef/t of at most 27.",
+        "The wall is too slender for EN 1996-1-1 (5.5.1.4), which allows h_ef/t of at most 27.",
         "Use a thicker wall, or brace it.",
     )

@@ -10,7 +10,9 @@ from wythe.problems.masonry.wall import Values, Wall
 _LEAST_SHARE = 0.005
 # Of the squash load: about 1 kN/m on a block wall, or the weight of one course.
 _LEAST_STRESS = 5e-4
-REMEDY = 'Bare numbers are in N, mm and MPa; or write the unit, as in "180 kN/m".'
+REMEDY = (
+    'Plain numbers are read as N, mm and MPa. Convert the load, or give its unit, as in "180 kN/m".'
+)
 
 
 def check_load_share(name: str, share: float) -> None:
@@ -18,7 +20,7 @@ def check_load_share(name: str, share: float) -> None:
     if 0 < share < _LEAST_SHARE:
         warn(
             "load-too-small",
-            f"{name} is only {share:.2g} of the wall's capacity, as if it were in the wrong unit.",
+            f"{name} is only {share:.2g} of the wall's capacity, so it may be in the wrong unit.",
             REMEDY,
         )
 
@@ -26,4 +28,8 @@ def check_load_share(name: str, share: float) -> None:
 def check_axial_load(wall: Wall, load: Values) -> None:
     """Warn if even the largest of these loads is next to nothing, though not zero."""
     if 0 < np.max(load / (wall.fm * wall.net_area), initial=0.0) < _LEAST_STRESS:
-        warn("load-too-small", "The axial load is next to nothing for a wall of this size.", REMEDY)
+        warn(
+            "load-too-small",
+            "The axial load is very small for a wall of this size, so it may be in the wrong unit.",
+            REMEDY,
+        )

@@ -221,8 +221,8 @@ class _Standard(_Thesis):
         yield Breach(
             has_too_much,
             "code-forbids",
-            "TMS 402 (9.3.3.2) sets a maximum reinforcement, at which the bars reach 1.5 times "
-            "their yield strain before the masonry crushes, and there is more steel than that.",
+            "The wall exceeds the maximum reinforcement of TMS 402 (9.3.3.2), which requires the "
+            "bars to reach 1.5 times their yield strain before the masonry crushes.",
             "Use less steel, or thicker or stronger masonry.",
         )
         if self.factored and "service_load" not in self.options:
@@ -230,23 +230,25 @@ class _Standard(_Thesis):
             yield Breach(
                 (force > room) & ~has_too_much,
                 "code-forbids",
-                "TMS 402 (9.3.3.2) counts D + 0.75 L towards its maximum reinforcement, and any "
-                "dead and live loads that give this factored load break that limit.",
-                "Give service_load to check the real loads.",
+                "Under this axial load the wall exceeds the maximum reinforcement of TMS 402 "
+                "(9.3.3.2). The limit falls as the service load D + 0.75 L rises, and it is "
+                "exceeded for any split of the factored load into dead and live load.",
+                "Pass your D + 0.75 L as service_load, or use less steel.",
             )
         yield Breach(
             (wall.steel_area == 0) & (self.slenderness > _STOCKY),
             "code-not-covered",
-            "TMS 402 has its own rules for unreinforced walls (9.2). Of those, phi = 0.6 and the "
-            "uncracked section are applied, but not the stability check.",
-            "Check a slender wall without bars by hand.",
+            "The stability check of TMS 402 for unreinforced walls (9.2) is not implemented, so "
+            "the capacity of this slender wall may be too high. Only φ = 0.6 and the uncracked "
+            "section are applied.",
+            "Check the wall's stability by hand.",
         )
         yield Breach(
             self.is_very_slender & (self.options["k"] < 1),
             "rule-not-applied",
-            "TMS 402 (9.3.5.4) is said by Metwally (2022) to take a wall with kh/t above 30 as "
-            "pinned at both ends. The given k below 1 is used all the same.",
-            "Take k = 1 unless you can show the fixity.",
+            "The given k below 1 was used, but TMS 402 (9.3.5.4) may not allow it. According to "
+            "Metwally (2022), a wall with kh/t above 30 must be taken as pinned at both ends.",
+            "Use k=1 unless you can justify the end fixity.",
         )
 
     def steel_limit(self) -> Values:

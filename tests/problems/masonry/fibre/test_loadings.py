@@ -84,7 +84,7 @@ def test_a_wall_that_fails_under_its_axial_load_has_no_lateral_capacity():
 
 
 def test_a_wall_with_no_tension_at_all_needs_its_load_inside_the_section():
-    with pytest.warns(WytheWarning, match="nothing can take tension"):
+    with pytest.warns(WytheWarning, match="neither bars nor tensile strength"):
         capacity = fibre.eccentric(WALL.replace(ft=0, steel_area=0), [30, 100]).capacity
     assert capacity[0] > 1e5
     assert capacity[1] == 0

@@ -55,7 +55,7 @@ def test_profiles_broadcast_with_the_walls_and_random_ones_finish():
     )
     assert alone.capacity == result.capacity[1, 7]
     assert 0 < alone.fibre_capacity <= alone.capacity
-    with pytest.raises(ValueError, match="no one section"):
+    with pytest.raises(ValueError, match="not defined for a wall that varies"):
         _ = alone.section_capacity
 
 

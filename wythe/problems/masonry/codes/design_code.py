@@ -307,7 +307,7 @@ class DesignCode:
         """
         (check, *_), (zero,) = self._checks(wall, factored, options, axial_load=0.0)
         if zero.ndim:
-            raise ValueError("An interaction diagram is of one wall, not of an array of walls.")
+            raise ValueError("An interaction diagram needs a single wall, not an array of walls.")
         warn_of(check.breaches(zero))
         cap = check.axial_limits()["axial cap"]
         loads = cap * np.linspace(0, 1, whole_number("n", n, minimum=2)) ** 1.5
@@ -402,7 +402,9 @@ class DesignCode:
                 known = ", ".join(self.options)
                 raise TypeError(f"Unknown option {name!r}: this code takes {known}.")
             if name not in _option_names(kind):
-                raise ValueError(f'The thesis has no {name}, so it needs reading="standard".')
+                raise ValueError(
+                    f'{name} is not part of the thesis\'s formulas, so it needs reading="standard".'
+                )
             if name in kind.FACTORS and not factored:
                 raise ValueError(f"{name} is a resistance factor, so it needs factored=True.")
         if "width_per_bar" in options and "bar_spacing" not in options:
@@ -428,7 +430,7 @@ def warn_of(breaches: Iterable[Breach]) -> None:
     # The text holds no count, so that the batches of a simulation repeat one warning.
     for breach in breaches:
         if np.any(breach.walls):
-            some = " That concerns at least one of these walls." * (np.size(breach.walls) > 1)
+            some = " This applies to at least one of the walls." * (np.size(breach.walls) > 1)
             warn(breach.code, breach.message + some, breach.remedy)
 
 

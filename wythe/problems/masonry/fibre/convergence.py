@@ -37,12 +37,12 @@ def check_steps(cases: np.ndarray, elements: int, summaries: np.ndarray) -> np.n
     if not differs.any():
         return is_flagged
     is_flagged[rows[differs]] = True
-    first, which = np.argmax(differs), " for the first" if differs.sum() > 1 else ""
+    first, which = np.argmax(differs), " for the first of them" if differs.sum() > 1 else ""
     warn(
         "walls-step-dependent",
         f"The capacity depends on the step size for {count_of(is_flagged)}: shorter steps give "
-        f"{fine[first]:.4g} in place of {usual[first]:.4g}{which}. The load drops by about a fifth "
-        "as the masonry cracks or crushes, and a drop of a fifth ends the analysis.",
-        "Take the lower capacity to be safe. With ft=0 you get that of the cracked wall.",
+        f"{fine[first]:.4g} instead of {usual[first]:.4g}{which}. The analysis ends when the load "
+        "drops by 20 %, and here it drops by about that much as the masonry cracks or crushes.",
+        "Use the lower capacity to be safe. For the capacity of the cracked wall, set ft=0.",
     )
     return is_flagged

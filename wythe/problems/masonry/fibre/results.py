@@ -185,10 +185,13 @@ class EccentricResult(FibreResult):
     def section_capacity(self) -> Values:
         """The load at which a moment first reaches the peak of the moment-curvature curve."""
         if np.any(plain(self._cases)["parapet"]):
-            raise ValueError("A wall with a `parapet` has no one axial load: use capacity.")
+            raise ValueError(
+                "section_capacity is not defined for a wall with a `parapet`: use capacity."
+            )
         if has_table(self._cases, "profile"):
             raise ValueError(
-                "A wall that varies `along` its height has no one section: use capacity."
+                "section_capacity is not defined for a wall that varies `along` its height: use "
+                "capacity."
             )
         return self._shaped(self._local_capacities[:, 0])
 
@@ -233,7 +236,7 @@ def warn_of_unfinished(is_unfinished: np.ndarray, figure: str) -> None:
             "walls-unfinished",
             f"The solver could not follow {count_of(is_unfinished)} to failure, so the {figure} is "
             "NaN there.",
-            "Another number of elements may help.",
+            "Try a different value of elements.",
         )
 
 
@@ -242,8 +245,9 @@ def warn_of_statuses(statuses: np.ndarray) -> None:
     if np.any(statuses == OVERLOADED):
         warn(
             "walls-overloaded",
-            f"The capacity is 0 for {count_of(statuses == OVERLOADED)}: the held loads "
-            "alone cause failure, or nothing can take tension.",
+            f"The capacity is 0 for {count_of(statuses == OVERLOADED)}. Either the constant loads "
+            "alone cause failure, or the wall needs tension and has neither bars nor tensile "
+            "strength.",
         )
 
 

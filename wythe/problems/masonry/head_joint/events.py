@@ -17,8 +17,9 @@ from wythe.problems.masonry.wall import Values, require
 from wythe.problems.problem import Problem
 
 NOT_A_SAFETY_INDEX = (
-    "Eq. 19 of Asenov et al. (2016) is negative only where the strut has no length, so its β is "
-    "not the wall's safety and can be far too high. Use wall_failure_problem for that."
+    "This β is not the wall's safety and can be far too high, because eq. 19 of Asenov et al. "
+    "(2016) signals failure only when no strut fits in the wall. Use wall_failure_problem for "
+    "the reliability of the wall."
 )
 _GEOMETRY = ("length", "height", "thickness", "slab", "eccentricity")
 _UNITS = (

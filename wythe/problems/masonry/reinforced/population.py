@@ -112,7 +112,7 @@ def _without_failures(table: pd.DataFrame) -> pd.DataFrame:
     if not is_usable.all():
         warn(
             "walls-left-out",
-            f"{(~is_usable).sum()} of {len(table)} walls were left out: the fibre model did not "
-            "finish, or they cannot carry their own weight.",
+            f"{(~is_usable).sum():,} of {len(table):,} walls were left out, because the fibre "
+            "model did not finish or they cannot carry their own weight.",
         )
     return table[is_usable].reset_index(drop=True)

@@ -158,16 +158,16 @@ def _design_capacity(wall: ShearWall, axial_load: float, gamma_m: float, **optio
     options |= {"axial_load": axial_load, "gamma_m": gamma_m}
     if design := float(capacity(wall, **options).capacity):
         return design
-    level = f"axial_load gives n = {axial_load / wall.squash_load:.3g}"
+    level = f"The axial_load gives n = {axial_load / wall.squash_load:.3g}"
     if not (design := float(capacity(wall, sustained=False, **options).capacity)):
         raise ValueError(
-            f"{level}, and from n = 1/gamma_m = {1 / gamma_m:.3g} the wall has no design shear "
-            "capacity"
+            f"{level}, but a wall has no design shear capacity at or above n = 1/gamma_m = "
+            f"{1 / gamma_m:.3g}."
         )
     warn(
         "code-forbids",
-        f"{level}, where DIN EN 1996-1-1/NA's 0.85 fk for sustained load leaves no shear capacity. "
-        "The wall is designed here as if that load were of short duration.",
+        f"{level}. At that load, DIN EN 1996-1-1/NA allows no shear force, because it reduces fk "
+        "by 0.85 for sustained load. The wall was designed without that reduction.",
         "Lower the axial load.",
     )
     return design

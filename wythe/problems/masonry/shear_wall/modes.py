@@ -73,7 +73,7 @@ class ShearCapacity(Result):
         return plot_modes(table, ylabel="Design capacity (kN)", ax=ax)
 
     def headline(self) -> str:
-        return "Design shear capacity in N; inf where a mode does not apply"
+        return "Design shear capacity in N. It is infinite for a mode that does not apply."
 
 
 def capacity(

@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from wythe._core.typesetting import cell
 from wythe.charts.elevations import draw_in_plane
 from wythe.charts.reliability import beta_against
 from wythe.charts.unreinforced import plot_lines
@@ -36,15 +37,23 @@ def run(settings: Settings, report: Report) -> None:
     _criterion(first, settings, report)
     _published(cases, report)
     report.finding(
-        "The model is a lower bound. Tested walls carried about twice what it gives, and more so "
-        "under high axial load, so its probability of failure is above a real wall's."
+        "The model is conservative. Tested walls carried about twice the load that it predicts, "
+        "and more than that under high axial load, so it overstates the failure probability of a "
+        "real wall."
     )
     report.assume(
-        "The wall carries its loads by one strut and has no tensile strength. That is a lower "
-        "bound of plasticity, and no model error is applied, so a real wall is stronger."
+        "The wall carries its loads through one diagonal compression strut and has no tensile "
+        "strength. This is a lower-bound plasticity solution, and no model error is applied."
     )
-    report.assume("The inputs are independent, but fx and the units' cohesion follow fy.")
-    report.assume("A strut that has no length counts as a failure in every regime.")
+    report.assume(
+        "The inputs are independent, except that the compressive strength across the bed joints "
+        "(fx) and the units' cohesion are fixed multiples of the strength along the bed joints "
+        "(fy)."
+    )
+    report.assume(
+        "If the loads are so eccentric that no strut fits in the wall, that counts as a failure "
+        "in every regime."
+    )
 
 
 def _describe(first: Inputs, report: Report) -> None:
@@ -63,39 +72,54 @@ def _describe(first: Inputs, report: Report) -> None:
     report.section("The wall and its loads", Part.SETTING)
     fits = "" if strut > 0 else " No strut fits in the wall."
     report.chart(chart, f"The first load case, with every input at its mean.{fits}")
-    report.table("inputs", first.to_frame().rename_axis("input"), "Its inputs, in N, mm and MPa.")
+    report.table(
+        "inputs",
+        first.to_frame().rename_axis("input"),
+        "The inputs of the first load case, in N, mm and MPa. fy is the compressive strength "
+        "along the bed joints, and fx that across them. c and tan_phi are the cohesion and "
+        "friction coefficient of the bed joints, and cb and tan_phi_b those of the units.",
+    )
 
 
 def _safety(cases: pd.DataFrame, target: float, report: Report) -> None:
-    report.section("Does the wall fail?")
+    report.section("Reliability of the wall")
     meets = cases["beta_wall_fails_low"] >= target
     report.finding(
-        f"Load cases in which the wall meets β = {target:g}: {meets.sum()} of {len(cases)}. "
-        f"The highest probability of failure is {cases['pf_wall_fails'].max():.3g}."
+        f"The wall meets the target β = {target:g} in {meets.sum()} of {len(cases)} load cases. "
+        f"The highest failure probability is {_pf(cases['pf_wall_fails'].max())}."
     )
     report.text(
-        "The wall fails if its strut breaks any of the six inequalities of the criterion, or has "
-        "no length. This is the only event in this report that measures safety."
+        "The failure criterion of Ganz (1985) and Mojsilović (2011) has six inequalities, one "
+        "for each failure mode, or regime. The wall fails if the stresses in its strut violate "
+        "any of them, or if no strut fits in the wall. N is the mean vertical force and V the "
+        "mean lateral force."
     )
     betas = cases.rename(columns=lambda name: name.replace("_wall_fails", ""))
     betas["Vertical force"] = betas["vertical_kN"].map("{:g} kN".format)
     chart = beta_against(
         betas, "lateral_kN", by="Vertical force", target=target, xlabel="Mean lateral force V (kN)"
     )
-    report.chart(chart, "The wall's β. Below zero, failure is more likely than not.")
-    shown = _FORCES | {"pf": "pf", "beta": "β", "beta_low": "β from", "beta_high": "β to"}
-    report.table("wall-failure", _headed(betas, shown), "The series system, with 95 % intervals.")
+    report.chart(chart, "β of the wall. A negative β means that failure is more likely than not.")
+    headings = _FORCES | {"pf": "pf", "beta": "β", "beta_low": "β from", "beta_high": "β to"}
+    report.table(
+        "wall-failure",
+        _headed(betas, headings),
+        "Failure in any of the six regimes, for each load case.",
+        shown=betas[list(headings)].rename(columns=_FORCES),
+    )
 
 
 def _regimes(cases: pd.DataFrame, first: Inputs, settings: Settings, report: Report) -> None:
-    report.section("In which regime?")
+    report.section("Failure probability of each regime")
     shown = _FORCES | {f"pf_{regime}": name for regime, name in REGIME_NAMES.items()}
+    table = _headed(cases, shown)
     report.table(
         "regimes",
-        _headed(cases, shown),
-        "The probability of failing in each regime alone. A strut never breaks inequality 1, so "
-        "that column is the probability that it has no length. Each is a separate estimate, "
-        "and 0 means that no failure was reached.",
+        table,
+        "The failure probability of each regime on its own. A strut cannot violate inequality 1, "
+        "so that column is the probability that no strut fits. Each value is a separate "
+        "estimate, and 0 means that no sample failed.",
+        shown=_with_two_digits(table, list(REGIME_NAMES.values())),
     )
     each = head_joint.wall_failure_problem(first, regime="each")
     system = system_reliability(each, target_cov=settings.target_cov, seed=settings.seed)
@@ -109,13 +133,14 @@ def _regimes(cases: pd.DataFrame, first: Inputs, settings: Settings, report: Rep
     report.table(
         "regime-correlation",
         correlation.set_axis(list("123456"), axis=1).rename_axis("Regime").round(2),
-        "The correlation between the regimes in the first load case, from the directions in which "
-        "they fail. Regimes that fail only when the strut has no length are fully correlated.",
+        "Correlation between the regimes in the first load case, from the direction of each "
+        "one's failure region in standard normal space. Regimes that occur only when no strut "
+        "fits are fully correlated.",
     )
 
 
 def _drivers(first: Inputs, settings: Settings, report: Report) -> None:
-    report.section("Which inputs drive it?")
+    report.section("Which inputs matter")
     problem = head_joint.wall_failure_problem(first)
     indices = sobol(problem, n=4096, seed=settings.seed)
     failure = probability(problem, settings)
@@ -125,8 +150,8 @@ def _drivers(first: Inputs, settings: Settings, report: Report) -> None:
     if not failure.importance.dropna().empty:
         report.chart(
             failure.plot_importance(),
-            "Each input's share in causing failure. It can differ from its share of the margin's "
-            "variance, because failure happens in the tails.",
+            "Importance factors: each input's contribution to failure. They can differ from the "
+            "Sobol' indices, because failure happens in the tails of the inputs.",
         )
 
 
@@ -135,35 +160,42 @@ def _criterion(first: Inputs, settings: Settings, report: Report) -> None:
     means = mean_values(first)
     report.chart(
         masonry_of(means).plot(),
-        f"At mean properties. The first load case's strut stands at {strut_of(means).angle:.1f}°.",
+        "Compressive strength of the strut in each regime, at mean properties. The lowest curve "
+        f"governs. In the first load case the strut's angle is {strut_of(means).angle:.1f}°.",
     )
     if first["separation"] == "flat_struts":
         literal = head_joint.wall_failure_problem(first.replace(separation="all_struts"))
         result = probability(literal, settings)
         report.reliability("The wall fails, with inequality 5 at all angles", result, verdict=False)
         report.finding(
-            "Inequality 5 is applied only to struts beyond 45° + φ/2, as the paper's text implies. "
-            f"At all angles, as printed, it gives {_beta(result)} in the first load case."
+            "Bed-joint separation (inequality 5) is checked only for struts more than 45° + φ/2 "
+            "from the vertical, where φ is the friction angle. The paper's text implies this "
+            "limit, but its equation omits it. Without the limit, the first load case has "
+            f"{_beta(result)}."
         )
 
 
 def _published(cases: pd.DataFrame, report: Report) -> None:
-    report.section("The paper's table is not the wall's safety")
-    warning = "The β published by Asenov et al. (2016) are not the wall's safety."
+    report.section("Comparison with the published values")
+    warning = (
+        "The values of β published by Asenov et al. (2016) are not the wall's safety: they "
+        "describe a different event."
+    )
     excess = cases["beta_printed_equation"] - cases["beta_wall_fails"]
     if len(excess := excess[excess.between(0, math.inf, inclusive="neither")]):
         worst = cases.loc[excess.idxmax()]
         warning += (
             f" At N = {worst['vertical_kN']:g} kN and V = {worst['lateral_kN']:g} kN their "
             f"equation gives β = {worst['beta_printed_equation']:.2f}, while the wall fails with "
-            f"probability {worst['pf_wall_fails']:.3g}."
+            f"probability {_pf(worst['pf_wall_fails'])}."
         )
     report.finding(warning)
     report.text(
-        "The paper's Table 3 follows from its eq. 19 as printed, with the live load as a Gumbel "
-        "variable for minima. That equation takes compression as positive, so it is negative only "
-        "where the strut's length is. With compression negative it becomes eq. 14, which says "
-        "whether slip is more critical than regime 3. Neither event is the failure of the wall."
+        "The paper's Table 3 can be reproduced from its eq. 19 as printed, if the live load has "
+        "a Gumbel distribution for minima. That equation takes compression as positive, so it "
+        "signals failure only when no strut fits in the wall. With compression negative it "
+        "becomes the paper's eq. 14, which tells whether head-joint slip is more critical than "
+        "shear failure of the units (regime 3). Neither equation describes failure of the wall."
     )
     shown = _FORCES | {
         "beta_published": "β published (not safety)",
@@ -172,14 +204,20 @@ def _published(cases: pd.DataFrame, report: Report) -> None:
         "beta_wall_fails": "β of the wall",
     }
     table = _headed(cases, shown).dropna(axis=1, how="all")
-    report.table("three-events", table, "Three different events. Only the last column is safety.")
+    report.table(
+        "three-events",
+        table,
+        "The published β, its recomputation, the probability from eq. 14, and β of the wall. "
+        "Only the last column measures safety.",
+        shown=_with_two_digits(table, [shown["p_regime_governs"]]),
+    )
     lines = {
         "beta_wall_fails": "The wall fails",
         "beta_printed_equation": "Eq. 19, recomputed (not safety)",
         "beta_published": "Published (not safety)",
     }
     groups = dict(list(cases.sort_values("lateral_kN").groupby("vertical_kN")))
-    caption = "The published equation beside the failure of the wall."
+    caption = "β from the published equation, compared with β for failure of the wall."
     with panels(report, [f"N = {force:g} kN" for force in groups], caption, share_y=True) as axes:
         for ax, rows in zip(axes, groups.values(), strict=True):
             betas = _headed(rows.set_index("lateral_kN"), lines).rename_axis("V (kN)")
@@ -188,6 +226,14 @@ def _published(cases: pd.DataFrame, report: Report) -> None:
 
 def _beta(result: ReliabilityResult) -> str:
     return Verdict("", result, None).beta
+
+
+def _pf(value: float) -> str:
+    return cell(value, "pf")
+
+
+def _with_two_digits(table: pd.DataFrame, probabilities: list[str]) -> pd.DataFrame:
+    return table.assign(**{name: table[name].map(_pf) for name in probabilities})
 
 
 def _headed(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from wythe.studies.papers.presenting import panels
 from wythe.studies.report.content import Part, Report
 
 _SIMULATED = 2**17
-_OVERLAPS = {"half_bond": "half a brick and its joint", "printed": "half of a brick less a joint"}
+_OVERLAPS = {"half_bond": "(length + joint) / 2", "printed": "(length − joint) / 2"}
 
 
 def run(settings: Settings, report: Report) -> None:
@@ -36,11 +36,13 @@ def run(settings: Settings, report: Report) -> None:
     if settings.compare_with_tests:
         add_experiments(report)
     report.assume(
-        "The wall is single-leaf stretcher bond, and its head joints carry nothing. Strengths are "
-        "those of one course: load sharing along a crack and model error are left out."
+        "The wall is a single leaf in stretcher bond, and its head joints carry no moment. The "
+        "strengths are those of one course. Load sharing between the courses and model error are "
+        "not included."
     )
     report.assume(
-        "Bond and brick strengths are independent, of each other and from course to course."
+        "The bond strength and the brick strength are independent of each other, and independent "
+        "from course to course."
     )
 
 
@@ -57,7 +59,11 @@ def _describe(settings: Settings, report: Report) -> None:
     bricks = settings.bricks
     report.section("The brickwork", Part.SETTING)
     course = float((bricks.unit_height + bricks.joint) / (bricks.unit_length + bricks.joint))
-    caption = "The wall bends about a vertical axis, and each course cracks in its weaker mode."
+    caption = (
+        "The wall bends about a vertical axis. Each course fails in the weaker of two modes: a "
+        "stepped crack through the joints, or a line crack through a brick. A real crack is a "
+        "mix of both."
+    )
     with panels(report, list(CRACKS), caption) as axes:
         for ax, places in zip(axes, CRACKS.values(), strict=True):
             draw_crack(places, course, ax)
@@ -78,25 +84,34 @@ def _strength(settings: Settings, report: Report) -> None:
         vertical_moment / 1e3 * eta for eta in (strength.mean(), strength.fractile())
     )
     report.finding(
-        f"The mean strength is {mean:.3g} kN m/m and the characteristic one {characteristic:.3g}. "
-        f"Because the weaker mode breaks, they are {1 - strength.mean_reduction:.1%} and "
-        f"{1 - strength.characteristic_reduction:.1%} below those of the lower mode alone."
+        f"The horizontal moment capacity has a mean of {mean:.3g} kN m/m and a characteristic "
+        f"value (5 % fractile) of {characteristic:.3g} kN m/m. These are "
+        f"{1 - strength.mean_reduction:.0%} and {1 - strength.characteristic_reduction:.0%} below "
+        "the conventional values, which take the lower of the stepped-crack and line-crack "
+        "strengths. The reason is that each course fails in whichever mode is weaker in that "
+        "course."
     )
     report.text(
-        "η is the horizontal moment capacity over the mean vertical one, which is "
-        f"{vertical_moment / 1e3:.3g} kN m/m. The bond has a mean strength of {given.fmt:g} MPa "
-        f"with CoV {given.fmt_cov:g}, and the bricks {given.fut:g} MPa with CoV {given.fut_cov:g}. "
-        f"The vertical stress is {given.sigma_v:g} MPa."
+        "The orthogonal strength ratio η is the horizontal moment capacity divided by the mean "
+        f"vertical moment capacity, which is {vertical_moment / 1e3:.3g} kN m/m. The flexural "
+        f"bond strength fmt has a mean of {given.fmt:g} MPa and a CoV of {given.fmt_cov:g}. The "
+        f"bricks' modulus of rupture fut has a mean of {given.fut:g} MPa and a CoV of "
+        f"{given.fut_cov:g}. The vertical stress is {given.sigma_v:g} MPa."
     )
-    titles = ["Probability density", "Probability of a lower strength"]
-    with panels(report, titles, f"{given.family.title()} strengths.", columns=2) as (left, right):
+    titles = ["Probability density", "Cumulative probability"]
+    caption = f"The distribution of η in each mode, for {given.family.title()} strengths."
+    with panels(report, titles, caption, columns=2) as (left, right):
         strength.plot(ax=left)
         strength.plot(cumulative=True, ax=right)
     families = {name: settings.distribution(family=name).to_frame() for name in STRENGTH_FAMILIES}
     table = pd.concat(families, names=["family", "statistic"]).reset_index()
     report.results["strength"] = table
     report.table(
-        "strength", table, "η in each mode, and the mixed mode over the lower of the others."
+        "strength",
+        table,
+        "η in each mode, for three distributions of the strengths. The mixed mode is the weaker "
+        "of the two in each course. The reduction factor is its η divided by the lower of the "
+        "other two.",
     )
 
     problem = bending.capacity_problem(settings.bricks, **_variables(settings))
@@ -125,8 +140,8 @@ def _reduction_maps(settings: Settings, report: Report) -> None:
     critical = settings.bricks.critical_ratio
     report.results["critical_ratio"] = critical
     caption = (
-        "Reduction factors. They are lowest where the two modes are equally strong: without "
-        f"vertical stress, at fut / fmt = {critical:.2f}."
+        "Reduction factors, with this brickwork marked. They are lowest where the two modes are "
+        f"equally strong. Without vertical stress, that is at fut / fmt = {critical:.2f}."
     )
     with panels(
         report, [f"On the {name} strength" for name in statistics], caption, columns=2
@@ -152,7 +167,8 @@ def _largest_reduction(settings: Settings, report: Report) -> None:
     report.table("largest-reduction", table, show=False)
     report.chart(
         plot_lines(table, ylabel="Reduction factor"),
-        "The lowest factor at each scatter. For Weibull strengths the two factors coincide.",
+        "The lowest possible reduction factor, against the CoV of the strengths. For Weibull "
+        "strengths the mean and characteristic factors coincide.",
     )
 
 
@@ -169,18 +185,20 @@ def _stepped_cracks(settings: Settings, report: Report) -> None:
         "share_95": high,
     }
     report.finding(
-        f"A course cracks in a step with probability {p_step:.2f}. Over {courses} courses the "
-        f"stepped share lies between {low:.2f} and {high:.2f} (its 5 and 95 % fractiles)."
+        f"A course fails by a stepped crack with probability {p_step:.2f}. In nine out of ten "
+        f"cracks through {courses} courses, between {low:.0%} and {high:.0%} of the courses are "
+        "stepped."
     )
     report.text(
-        "A stepped crack keeps a frictional strength, and a line crack has none. The paper's "
-        f"formula takes normal strengths and gives a probability of {p_step:.3f}. With the "
-        f"distributions of this study it is {in_family:.3f}."
+        "After cracking, a stepped crack still resists moment by friction, and a line crack does "
+        "not. The formula of Vaculik and Griffith (2017) assumes normally distributed strengths, "
+        f"and gives a stepped crack a probability of {p_step:.2f}. With the distributions of this "
+        f"study, the probability is {in_family:.2f}."
     )
     options = _map_options(settings)
     options["family"] = "normal"
     chart = bending.plot_map(settings.bricks, "stepped_probability", **options)
-    report.chart(chart, "The probability that a course cracks in a step.")
+    report.chart(chart, "The probability that a course fails by a stepped crack.")
     chances = pd.Index(np.linspace(0, 1, 1001), name="Probability of a stepped course")
     shares = {
         f"{n} courses": bending.stepped_share(chances, courses=n) for n in sorted({5, 100, courses})
@@ -190,5 +208,6 @@ def _stepped_cracks(settings: Settings, report: Report) -> None:
             pd.DataFrame(shares | {"very many": chances}, chances),
             ylabel="Characteristic stepped share",
         ),
-        "The stepped share that 95 % of cracks reach. Short cracks scatter more.",
+        "The share of stepped courses that 95 % of cracks reach or exceed. It is lower for short "
+        "cracks, which scatter more.",
     )

@@ -23,7 +23,9 @@ def add_experiments(report: Report) -> None:
         "Full-scale walls": (edges["p_step"], edges["r_step"]),
     }
     titles = ["Strength of the wallettes", "Stepped share of the crack"]
-    caption = "Points above the line were underestimated."
+    caption = (
+        "Measured against predicted values. The model underestimates the points above the line."
+    )
     with panels(report, titles, caption, columns=2, one_legend=False) as (left, right):
         plot_against_tests(strengths, quantity="η", ax=left)
         plot_against_tests(shares, quantity="share", ax=right)
@@ -36,14 +38,19 @@ def add_experiments(report: Report) -> None:
         ]
     )
     summary["published mean"] = [0.88, 0.80, -0.25, 0.01]
-    report.table("test-summary", summary.round(3), "The paper's means include its 25th wallette.")
+    report.table(
+        "test-summary",
+        summary.round(3),
+        "Prediction errors, beside the means published by Vaculik and Griffith (2017). Those "
+        "include a 25th wallette that is missing here.",
+    )
     report.table("wallettes", wallettes, show=False)
     report.table("full-scale-walls", walls, show=False)
     report.results |= {"tests": summary, "wallettes": wallettes, "full_scale_walls": walls}
     _model_error(wallettes, report)
     report.assume(
-        "The bricks' strengths in the two test series were inferred from the paper's tables: "
-        "5.0 MPa with CoV 0.26 for the wallettes, and 3.55 MPa with CoV 0.27 for the walls."
+        "The strengths of the tested bricks were back-calculated from the paper's tables: 5.0 "
+        "MPa with CoV 0.26 for the wallettes, and 3.55 MPa with CoV 0.27 for the walls."
     )
 
 
@@ -54,19 +61,30 @@ def _model_error(wallettes: pd.DataFrame, report: Report) -> None:
     report.results["model_error"] = error
     low, high = error.bias_interval
     report.finding(
-        f"The {error.n} wallettes were on average {error.bias:.2f} times as strong as the mixed "
-        f"mode predicts (95 %: {low:.2f} to {high:.2f}), with a CoV of {error.cov:.2f}."
+        f"In tests, {error.n} wallettes were on average {error.bias:.2f} times as strong as this "
+        f"model predicts (95 % interval {low:.2f} to {high:.2f}), with a CoV of {error.cov:.2f}."
     )
     reason = error.corrector.constant_reason_
     report.text(
-        (f"The corrector is a constant, as {reason}. " if reason else "A trend was learned. ")
-        + "These tests also calibrated r and μ, and share batches of mortar, so they are no "
-        "independent check and the intervals are on the narrow side."
+        (
+            f"The correction is a constant factor, because {reason}. "
+            if reason
+            else "The error has a trend, which the correction follows. "
+        )
+        + "The model's shear coefficients r and μ were calibrated on these same tests, so this is "
+        "not an independent check. Several wallettes share a batch of mortar, so the intervals "
+        "are somewhat too narrow."
     )
-    report.table("model-error", error.to_frame().rename_axis("model"), "Test over prediction.")
+    report.table(
+        "model-error",
+        error.to_frame().rename_axis("model"),
+        "Statistics of the ratio of test to prediction.",
+    )
     trends = error.trends.drop(columns=error.trends.filter(like="_after").columns)
     report.table(
-        "model-error-trends", trends.rename_axis("feature"), "Does the error follow an input?"
+        "model-error-trends",
+        trends.rename_axis("feature"),
+        "Tests for a trend of the error with each input. A small p-value indicates a trend.",
     )
     report.chart(
         error.plot_residuals("sigma_v", unit="MPa"), "The error against the vertical stress."

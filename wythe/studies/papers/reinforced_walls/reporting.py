@@ -109,7 +109,9 @@ def show_inputs(report: Report, name: str, inputs: Inputs, remark: str = "") -> 
         f"{field} {value:g} {inputs.units.get(field, '')}".strip()
         for field, value in inputs.constants.items()
     )
-    caption = f"Random properties of {name} as built. The fixed properties are {fixed}. {remark}"
+    caption = (
+        f"{name}: the random properties of the wall as built. The fixed ones are {fixed}. {remark}"
+    )
     report.table(
         f"inputs-{name}", inputs.to_frame().loc[inputs.names].rename_axis("input"), caption.strip()
     )

@@ -61,11 +61,16 @@ def run(settings: Settings, report: Report) -> None:
 def _usable_levels(settings: Settings) -> list[float]:
     limit = 1 / settings.design.gamma_m
     levels = sorted(n for n in settings.n if n < limit)
-    reason = f"from n = 1/gamma_m = {limit:.3g} a wall has no design shear capacity"
+    reason = f"a wall has no design shear capacity at or above n = 1/gamma_m = {limit:.3g}"
     if not levels:
         raise ValueError(f"n: give a lower value, because {reason}")
     if len(levels) < len(settings.n):
-        warn("case-left-out", f"n = {sorted(set(settings.n) - set(levels))} is left out: {reason}.")
+        left_out = sorted(set(settings.n) - set(levels))
+        warn(
+            "case-left-out",
+            f"The axial load n = {left_out} is left out, because {reason}.",
+            "Remove it from n.",
+        )
     return levels
 
 
@@ -80,10 +85,16 @@ def _describe(settings: Settings, report: Report) -> None:
         notes=[f"{wall.thickness:g} mm thick, with no bars", _support(float(wall.psi))],
     )
     report.section("The wall and its loads", Part.SETTING)
-    report.chart(chart, f"{name}. At each n, the design shear force equals the design capacity.")
+    report.chart(
+        chart,
+        f"{name} wall. The axial load N is given as the ratio n = N / (t l fk). At each n, the "
+        "wall is designed so that its design shear force equals its design capacity.",
+    )
     table = pd.DataFrame({name: asdict(each) for name, each in walls.items()})
     table = table.map(cell).rename(index=_FIELDS).rename_axis("property")
-    report.table("walls", table, "Strengths are characteristic values.")
+    report.table(
+        "walls", table, "Properties of the walls. The strengths are characteristic values."
+    )
 
 
 def _support(psi: float) -> str:
@@ -104,7 +115,8 @@ def _capacities(settings: Settings, report: Report) -> None:
     curves = {
         (m, a): _capacity(settings, m, fine, a) for m, a in product(settings.materials, ACTIONS)
     }
-    with panels(report, titles, f"Each mode's design capacity under {action} actions.") as axes:
+    caption = f"Design shear capacity in each failure mode, under {action} actions."
+    with panels(report, titles, caption) as axes:
         for ax, material in zip(axes, settings.materials, strict=True):
             curves[material, action].plot(ax=ax)
     ranges = [
@@ -115,9 +127,16 @@ def _capacities(settings: Settings, report: Report) -> None:
         }
         for (material, name), curve in curves.items()
     ]
-    report.table("governing-modes", pd.DataFrame(ranges), "Which mode governs as n rises.")
+    report.table(
+        "governing-modes",
+        pd.DataFrame(ranges),
+        "The governing failure mode as the axial load ratio n rises.",
+    )
     with panels(
-        report, titles, "For wind the code counts a compressed length up to a third longer."
+        report,
+        titles,
+        "Design capacity under wind and under other actions. For wind, the code allows a "
+        "compressed length that is up to a third longer.",
     ) as axes:
         for ax, material in zip(axes, settings.materials, strict=True):
             by_action = {
@@ -147,7 +166,7 @@ def _capacity_table(settings: Settings, levels: list[float], report: Report) -> 
 
 def _mode_ranges(curve: ShearCapacity) -> str:
     runs = groupby(zip(curve.n, curve.governing, strict=True), key=lambda item: item[1])
-    return ", ".join(f"{_in_words(mode)} to {list(run)[-1][0]:.2f}" for mode, run in runs)
+    return ", ".join(f"{_in_words(mode)} up to n = {list(run)[-1][0]:.2f}" for mode, run in runs)
 
 
 def _betas(settings: Settings, levels: list[float], report: Report) -> pd.DataFrame:
@@ -191,9 +210,16 @@ def _reliability(settings: Settings, table: pd.DataFrame, report: Report) -> Non
     report.results["betas"] = table
     report.table("betas", table, show=False)
     report.text(
-        "The non-linear format takes the resistance as the model without a partial factor. The "
-        "linear one takes γM times the model with it, which wrongly crushes the wall at n = 1/γM, "
-        "so the two part at high n."
+        "The limit state needs the wall's actual resistance, and Montazerolghaem and Jäger "
+        "(2016) define it in two ways. In the non-linear format, it is the code's formula "
+        "without the partial factor γM. In the linear format, it is γM times the code's formula "
+        "with that factor. The linear format wrongly predicts crushing at n = 1/γM, so its β "
+        "falls sharply at high n. The findings above use the non-linear format."
+    )
+    report.text(
+        "The model error is the ratio of tested to predicted capacity. The paper gives two "
+        "distributions for it: a lognormal one, and the best fit to a refined database of tests, "
+        "called “refined” here. Both are listed under the assumptions."
     )
     titles = [MATERIAL_NAMES[material] for material in settings.materials]
     for safety_format, rows in table.groupby("format", sort=False):
@@ -211,14 +237,16 @@ def _reliability(settings: Settings, table: pd.DataFrame, report: Report) -> Non
     report.table(
         "beta-against-n",
         wide.reset_index().rename(columns=_in_words),
-        "β; betas.csv has the intervals.",
+        "β at each axial load ratio n. The 95 % intervals are in betas.csv.",
     )
     for material, rows in table[table["format"] == "non_linear"].groupby("material", sort=False):
         spans = (
             f"{span(betas)} with the {name} model error"
             for name, betas in rows.groupby("model_error", sort=False)["beta"]
         )
-        report.finding(f"{MATERIAL_NAMES[material]}: β is {' and '.join(spans)}.")
+        report.finding(
+            f"{MATERIAL_NAMES[material]}: over the axial loads, β is {' and '.join(spans)}."
+        )
         for name, error in settings.model_errors(material).items():
             own = rows[rows["model_error"] == name]
             betas = own["beta"].set_axis(own["n"].map("n = {:g}".format))
@@ -229,8 +257,8 @@ def _assumptions(settings: Settings, report: Report) -> None:
     design = settings.design
     covs = ", ".join(f"{name} {cov:g}" for name, cov in (COVS | design.covs).items())
     report.assume(
-        f'The formulas follow reading = "{design.reading}", and were not checked against the '
-        "standard's text."
+        f'The code\'s formulas follow reading = "{design.reading}". They were not checked against '
+        "the text of the standard."
     )
     report.assume(
         "Strengths are lognormal, and the given values are their "
@@ -238,13 +266,15 @@ def _assumptions(settings: Settings, report: Report) -> None:
         f"design value as its mean. The CoVs are {covs}."
     )
     report.assume(
-        f"The shear load is Gumbel, and its {100 * design.load_fractile:g} % fractile is the "
-        f"design capacity over {design.gamma_q:g}. β holds for the period of which that load is "
-        "the maximum. The paper takes the 50-year target of 3.8; for annual maxima it is 4.7."
+        f"The shear load has a Gumbel distribution, whose {100 * design.load_fractile:g} % "
+        f"fractile equals the design capacity divided by {design.gamma_q:g}. β refers to the "
+        "period over which that load is the maximum. The paper uses the 50-year target of 3.8. "
+        "If the load is an annual maximum, the matching target is 4.7."
     )
     for material in settings.materials:
         errors = "; ".join(
-            f"{name}, {error.description} with mean {error.mean:.3g} and CoV {error.cov:.2g}"
+            f"{error.description} with mean {error.mean:.3g} and CoV {error.cov:.2g} (labelled "
+            f"“{name}”)"
             for name, error in settings.model_errors(material).items()
         )
         report.assume(f"Model errors of {MATERIAL_NAMES[material]}: {errors}.")

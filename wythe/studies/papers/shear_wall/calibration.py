@@ -22,15 +22,15 @@ _STEP = 0.001
 
 
 def add_calibration(settings: Settings, report: Report) -> None:
-    report.section(f"Calibrating γM to β = {settings.target_beta:g}")
+    report.section(f"The partial factor γM needed for β = {settings.target_beta:g}")
     table = _factors(settings)
     report.results["calibration"] = table
     report.table("calibration", table, show=False)
     report.text(
-        "The non-linear format is calibrated, because its resistance does not depend on γM. "
-        "One factor for all axial loads must be the largest that any of them needs. At low n "
-        "the capacity is near the force that tips the wall, which γM hardly lowers, so a small "
-        "gain in β takes a large factor."
+        "The calibration uses the non-linear format, in which the actual resistance does not "
+        "depend on γM. A single factor for all axial loads must be the largest that any of them "
+        "needs. At low n, the capacity is close to the force that overturns the wall. γM hardly "
+        "lowers that force, so a small gain in β needs a large factor."
     )
     # A level that cannot reach the target sorts last, and so decides.
     ordered = table.sort_values("gamma_m", na_position="last")
@@ -45,13 +45,19 @@ def add_calibration(settings: Settings, report: Report) -> None:
     }
     shown = deciding.replace({"material": MATERIAL_NAMES}).rename(columns=headings).round(2)
     report.table(
-        "calibrated-factors", shown, "The factor for all the axial loads, with its 95 % interval."
+        "calibrated-factors",
+        shown,
+        "The γM that meets the target at every axial load, with its 95 % interval. The deciding "
+        "n is the axial load that needs the largest factor.",
     )
-    levels = f"for n of {span(table['n'])}"
+    levels = f"for n = {span(table['n'])}"
     for name, rows in shown.groupby("model error", sort=False):
-        factors = rows["γM"].map("{:.2f}".format).where(rows["γM"].notna(), "none will do")
-        needs = "; ".join(rows["material"] + " " + factors)
-        report.finding(f"γM that meets the target {levels}, with the {name} model error: {needs}.")
+        factors = rows["γM"].map("{:.2f}".format).where(rows["γM"].notna(), "unattainable")
+        needs = ", ".join(factors + " (" + rows["material"] + ")")
+        report.finding(
+            f"The partial factor γM needed for β = {settings.target_beta:g} {levels}, with the "
+            f"{name} model error, is {needs}."
+        )
     titles = [MATERIAL_NAMES[material] for material in settings.materials]
     with panels(report, titles, "The γM that each axial load needs.", share_y=True) as axes:
         for ax, material in zip(axes, settings.materials, strict=True):
@@ -87,7 +93,9 @@ def _factor(settings: Settings, material: str, n: float, error: RandomVariable) 
     target = settings.target_beta
     unknown = dict.fromkeys(("gamma_m", "low", "high"), np.nan)
     if (cap := beta_cap(error)) <= target:
-        return unknown | {"note": f"the model error caps β at {cap:.2f}"}
+        return unknown | {
+            "note": f"β cannot exceed {cap:.2f}, because the model error can be negative"
+        }
     highest = min(_HIGHEST_FACTOR, 1 + 0.99 * (1 / n - 1))  # no capacity is left at 1/n
     with silenced("factor-at-bound"):  # the note says so
         found = calibrate_factors(

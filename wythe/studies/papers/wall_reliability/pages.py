@@ -73,7 +73,7 @@ def _verdicts(analysis: Analysis, report: Report, overall: pd.DataFrame) -> None
     lowest = rows.sort_values("beta").drop_duplicates("wall").head(_MOST_VERDICTS)
     analysis.betas.record(report, list(lowest["label"]))
     below = rows[rows["beta"] < target]
-    where = f". They belong to: {'; '.join(below['design'].unique())}" if len(below) else ""
+    where = f". All of those are for {' or '.join(below['design'].unique())}" if len(below) else ""
     bounds = "" if rows["pf"].between(0, 1, "neither").all() else " (some are only bounds)"
     report.finding(
         "Over all walls, eccentricities and load cases, β is "
