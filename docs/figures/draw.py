@@ -236,8 +236,31 @@ def shear_wall():
     return figure
 
 
+def solver():
+    steps = {
+        "Template": "{{E}} {{length}}",
+        "Input file": "203512.7 3981.2",
+        "Solver's output": "critical load = 1013802",
+        "Result": "capacity: 1013802",
+    }
+    actions = ["fill in\nthe inputs", "run the\ncommand", "match the\npattern"]
+    figure, ax = panels([""], (8.6, 1.1))
+    left = 0
+    for (title, text), action in zip(steps.items(), [*actions, None], strict=True):
+        width = len(text) + 2
+        block(ax, left, 0, width, 5)
+        label(ax, left + width / 2, 7, title, weight="bold")
+        label(ax, left + width / 2, 2.5, text, family="monospace", size=7.5)
+        left += width + 12
+        if action:
+            arrow(ax, (left - 11.5, 2.5), (left - 0.5, 2.5), ACCENT, width=1)
+            label(ax, left - 6, 6, action, ACCENT, size=8)
+    ax.set(xlim=(-1, left - 11), ylim=(-1, 10))
+    return figure
+
+
 if __name__ == "__main__":
     plt.rcParams |= {"font.size": 9, "axes.titlesize": 10, "svg.hashsalt": "wythe"}
-    for draw in (wall, strut, cracks, one_way_walls, panel, shear_wall):
+    for draw in (wall, strut, cracks, solver, one_way_walls, panel, shear_wall):
         path = Path(__file__).with_name(f"{draw.__name__}.svg")
         draw().savefig(path, bbox_inches="tight", metadata={"Date": None})
