@@ -95,7 +95,7 @@ def test_a_wall_is_checked_with_a_new_code_and_a_new_load():
 
 
 def test_a_load_gives_no_beta_without_a_statistic_and_no_check_without_a_combination():
-    with pytest.warns(wy.WytheWarning, match="no source for the scatter of crowd"):
+    with pytest.warns(wy.WytheWarning, match="no statistics for crowd"):
         result = wy.check_wall(WALL, {"crowd": "1 kPa"}, code="csa_s304", search=False)
     assert (result.passes, result.by_load) == (True, {})
     with pytest.raises(ValueError, match="no combination of ASCE 7-16 for crowd"):

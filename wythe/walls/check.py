@@ -23,9 +23,10 @@ def check_wall(
 ) -> WallCheckResult:
     """Check a wall under its actual loads.
 
-    The code's check runs over its load combinations. β comes from the fibre model, with load
-    statistics that match the code's own definitions. Values may have units, as in "24 ft"; bare
-    numbers are in N, mm and MPa.
+    The code check covers all of the code's load combinations. The reliability index β comes from
+    the fibre model, with load statistics that match the code's definitions of its loads. Values may
+    have units, as in "24 ft". Numbers without a unit are in N, mm and MPa. The manual's page "Wall
+    inputs" explains every entry.
 
     Parameters
     ----------
@@ -42,7 +43,7 @@ def check_wall(
     **options
         `reliability` (True; False gives the code's check alone), `units` ("SI" or "US"), the
         reference period `years` (50), `target_beta` (the code's), `target_cov` (0.1), `search`
-        (find the size that will do; by default as `reliability`), `lightest` (find the lightest
+        (find the required size; by default as `reliability`), `lightest` (find the lightest
         bars too), `code_options`, `statistics` and `seed` (1). `job`, `author` and `checker` head
         the calculation sheet.
 
@@ -94,22 +95,28 @@ def wants_beta(case: Case) -> bool:
     if not case.settings.reliability:
         return False
     if reason := case.member.why_no_beta(case.loading):
-        warn("no-beta", f"There is no β, because {reason}.", "The code's check still holds.")
+        warn(
+            "no-beta",
+            f"β was not calculated, because {reason}.",
+            "The code check is unaffected. Pass reliability=False to ask for it alone.",
+        )
         return False
     if missing := case.missing_statistics:
         warn(
             "no-statistic",
-            f"There is no β, because wythe has no source for the scatter of {', '.join(missing)}.",
-            f'Give its mean over the nominal value and its CoV, as in statistics={{"{missing[0]}": '
-            '{"dist": "lognormal", "bias": 1.0, "cov": 0.2}}, with figures from your own source.',
+            f"β was not calculated, because wythe has no statistics for {', '.join(missing)}.",
+            "Supply values from your own source, in the form "
+            f'statistics={{"{missing[0]}": {{"dist": "lognormal", "bias": 1.0, "cov": 0.2}}}}. The '
+            "bias is the mean divided by the nominal value.",
         )
         return False
     doubt = case.code.doubt_of_model_error(case.loading, case.member.is_brittle)
     if doubt and not (case.member.has_own_rules or "model_error" in case.settings.statistics):
         warn(
             "model-error-borrowed",
-            f"{doubt}, so its β is indicative.",
-            "Give your own model_error in the statistics if you have one.",
+            f"β is only indicative. {doubt}.",
+            "If you have a model error for this kind of wall, give it as model_error in "
+            "statistics.",
         )
     cite("metwally2022", "jcss2001", *case.code.references, *case.code.load_model.references)
     return True

@@ -68,9 +68,13 @@ class WallScheduleResult(Result):
     def headline(self) -> str:
         failing = [name for name, each in self.walls.items() if not each.passes]
         passing = len(self.walls) - len(failing)
-        lines = [f"Walls that pass their code: {passing} of {len(self.rows)}."]
+        lines = [f"Walls that pass the code check: {passing} of {len(self.rows)}."]
         short = [name for name, each in self.walls.items() if each.beta < each.target_beta]
-        listed = {"Failing": failing, "Not checked": self.errors, "β below its target": short}
+        listed = {
+            "Walls that fail": failing,
+            "Not checked, because of an error in the row": self.errors,
+            "Walls with β below the target": short,
+        }
         return "\n".join(lines + [f"{w}: {list_rows(ns)}." for w, ns in listed.items() if ns])
 
     def plot(self, ax: Axes | None = None) -> Axes:
