@@ -1,5 +1,6 @@
 """`assess_wall`: a wall that stands, given tests on it and loads that it has borne."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,15 +10,17 @@ import numpy as np
 from wythe._core.result import carries_warnings
 from wythe._core.settings import validated
 from wythe._core.warnings import warn
+from wythe.problems.composed import ComposedProblem
 from wythe.problems.inputs.predictive import from_tests
 from wythe.problems.masonry.reinforced.statistics import STATISTICS
 from wythe.problems.masonry.wall import Values
+from wythe.problems.problem import Problem
 from wythe.reliability import Survived
 from wythe.walls.case import Case, case_of
 from wythe.walls.check import code_check, wants_beta, with_betas
 from wythe.walls.loads import LOADS
 from wythe.walls.result import WallCheckResult
-from wythe.walls.safety import by_leading_load, governing, reliability_of
+from wythe.walls.safety import beta_or_bound, by_leading_load, given_survival, governing
 from wythe.walls.settings import ExistingSettings, Survival, Tests
 from wythe.walls.statistics import JCSS_COVS
 from wythe.walls.units import warn_of_misread
@@ -90,9 +93,13 @@ def assess(settings: ExistingSettings) -> WallCheckResult:
     used = {name: [each for each in survived if _bears_on(each, name)] for name in loads}
     if any(used.values()):
         by_load = stages["with the survived loads"] = dict(before)
-    for name in filter(used.get, loads):
-        after = reliability_of(case, name, [_evidence(case, each, name) for each in used[name]])
-        by_load[name] = replace(after, before=before[name])  # type: ignore[call-arg]
+    enough = math.inf
+    for name in sorted(loads, key=lambda name: beta_or_bound(before[name])):
+        if used[name]:
+            problem = case.limit_state(name)
+            given = [_evidence(case, problem, each, name) for each in used[name]]
+            by_load[name] = given_survival(case, problem, given, before[name], enough)
+        enough = min(enough, by_load[name].beta_interval[1])
     if any(all(each not in listed for listed in used.values()) for each in survived):
         warn(
             "survival-unused",
@@ -142,7 +149,7 @@ def _bears_on(survival: Survival, leading: str) -> bool:
     return LOADS[leading].action == ("lateral" if survival.wind or survival.pressure else "axial")
 
 
-def _evidence(case: Case, survival: Survival, leading: str) -> Survived:
+def _evidence(case: Case, problem: ComposedProblem, survival: Survival, leading: str) -> Survived:
     """The strengths, the dead load and the effect factors are the same in past and future."""
     loading, action = case.loading, LOADS[leading].action
     if survival.years:
@@ -151,7 +158,7 @@ def _evidence(case: Case, survival: Survival, leading: str) -> Survived:
             for load, own in loading.variables(leading, survival.years).items()
             if not LOADS[load].is_permanent
         }
-        return Survived(case.limit_state(leading).model, inputs=past)
+        return Survived(problem.model, inputs=past)
 
     def axial(x: Mapping[str, Values]) -> Values:
         return loading.actions({"dead": x["dead"]}).get("axial", 0.0) + survival.load
@@ -159,9 +166,16 @@ def _evidence(case: Case, survival: Survival, leading: str) -> Survived:
     def under_gravity(capacity: Values, **x: Values) -> Values:
         return x["model_error"] * capacity - x.get("load_effect", 1.0) * axial(x)
 
-    def under_wind(**x: Values) -> Values:
+    def lateral_capacity(**x: Values) -> Values:
+        return case.member.capacity(x, action, {"axial": axial(x)})
+
+    def under_wind(capacity: Values, **x: Values) -> Values:
         pressure = survival.wind * x.get("wind_effect", 1.0) + survival.pressure
-        capacity = case.member.capacity(x, action, {"axial": axial(x)})
         return x["model_error"] * capacity - x.get("load_effect", 1.0) * pressure
 
-    return Survived(under_gravity if action == "axial" else under_wind)
+    if action == "axial":
+        return Survived(under_gravity)
+    inputs = problem.inputs
+    cheap = {name: inputs[name] for name in inputs if name not in list(problem.costly.inputs)}
+    costly = Problem(problem.costly.inputs, lateral_capacity)
+    return Survived(ComposedProblem(costly, under_wind, cheap))

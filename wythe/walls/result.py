@@ -242,7 +242,7 @@ class WallCheckResult(Result):
         if not self.by_load:
             return {}
         stated = getattr(self.reliability, "before", self.reliability)
-        others = safety.what_if(self.case, self.leading_load, stated) if stated.converged else {}
+        others = safety.what_if(self.case, self.leading_load) if stated.converged else {}
         return {"as stated": stated, **others}
 
     @cached_property

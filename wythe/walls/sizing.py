@@ -14,7 +14,7 @@ from wythe.problems.masonry.bars import read_bar
 from wythe.reliability.result import ReliabilityResult, summary_row
 from wythe.walls.case import Case, case_of
 from wythe.walls.members import Member
-from wythe.walls.safety import Results, beta_or_bound, clearly_misses, contenders, reliability_of
+from wythe.walls.safety import Results, beta_or_bound, contenders, reliability_of
 
 TOO_CLOSE = "size too close to call"
 _COLUMNS = ("size", "utilisation", "beta", "beta_low", "beta_high", "converged", TOO_CLOSE)
@@ -104,13 +104,19 @@ def _designs(case: Case) -> list[_Design]:
 
 
 def _beta_if_enough(case: Case, results: Results) -> float | None:
-    """A rough estimate rules out most designs before the full one is made."""
-    loads = contenders(results, case.target_beta)
-    if any(clearly_misses(case, load, results[load]) for load in loads):
-        return None
-    found = [reliability_of(case, load, enough=case.target_beta) for load in loads]
+    found = _until_one_misses(case, contenders(results, case.target_beta))
     meets = all(_meets(each, case.target_beta) for each in found)
     return min(map(beta_or_bound, found)) if meets else None
+
+
+def _until_one_misses(case: Case, loads: list[str]) -> list[ReliabilityResult]:
+    """The reliability with each load leading, until one is clearly below the target."""
+    found = []
+    for load in reversed(loads):  # lateral loads come last, and govern most often
+        found.append(reliability_of(case, load, enough=case.target_beta))
+        if found[-1].beta_interval[1] < case.target_beta:
+            break
+    return found
 
 
 def _leanest(case: Case, members: Mapping[float, Member], loads: list[str]) -> dict[str, Any]:
@@ -125,7 +131,7 @@ def _leanest(case: Case, members: Mapping[float, Member], loads: list[str]) -> d
             if other.utilisation > 1 or not other.is_permitted:
                 continue
         found = {"size": size, "utilisation": other.utilisation}
-        results = [reliability_of(other, load, enough=other.target_beta) for load in loads]
+        results = _until_one_misses(other, loads)
         if not results:
             return found
         if all(_meets(each, other.target_beta) for each in results):

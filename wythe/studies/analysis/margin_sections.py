@@ -122,7 +122,7 @@ def describe_what_if(
     case: Case, problem: Problem, result: Any, target: float | None, report: Report
 ) -> None:
     from wythe.reliability import importance_sampling
-    from wythe.reliability.sampling.two_sample import nested_sampling
+    from wythe.reliability.sampling.nested import nested_sampling
 
     study, stated = case.model.study, getattr(result, "before", None) or result
     if not isinstance(problem, ComposedProblem) or not stated.converged:
@@ -132,7 +132,7 @@ def describe_what_if(
     changed = (_other_walls(case) if is_fibre else {}) | _other_tails(problem)
     with muted():
         others = {
-            name: nested_sampling(each, stated.failure_sample, seed=seed)
+            name: nested_sampling(each, seed=seed)
             if is_fibre
             else importance_sampling(each, target_cov=_TARGET_COV, max_calls=50_000, seed=seed)
             for name, each in changed.items()
