@@ -15,10 +15,10 @@ from api_pages import public_names
 from numpydoc.docscrape import NumpyDocString
 
 import wythe as wy
+from docs.refresh import EXAMPLE, NOTEBOOKS, PAGES
+from wythe._core.warnings import as_line
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NUMBER = r"(?:[-−]?\d+(?:\.\d+)?(?:e[-−]?\d+)?|True|False)"
 QUOTED = re.compile(rf"  # (about )?({NUMBER}(?:(?:, | and ){NUMBER})*)(?![\w%]| %|\.\d)( kN\b)?")
 
@@ -31,6 +31,10 @@ def blocks(page, language):
     return re.findall(
         rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
     )
+
+
+def words(text):
+    return set(re.findall(r"[A-Za-z]{3,}", text))
 
 
 def with_checks(source):
@@ -65,10 +69,17 @@ def run(source, folder):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=by_name)
-def test_a_pages_python_examples_run_and_give_the_numbers_quoted(page, tmp_path, monkeypatch):
+def test_a_pages_examples_run_and_give_the_output_quoted(
+    page, tmp_path, monkeypatch, capsys, recwarn
+):
     monkeypatch.chdir(tmp_path)
     names = run("\n".join(blocks(page, "python")), tmp_path)
     assert any(not name.startswith("__") for name in names)
+    # The last digits of a printed table depend on the processor, and its words do not.
+    outputs = (each["output"] or "" for each in EXAMPLE.finditer(page.read_text("utf-8")))
+    quoted = {word for output in outputs for word in words(output)}
+    raised = "\n".join(as_line(each.message) for each in recwarn)
+    assert quoted - words(capsys.readouterr().out + raised) == set()
 
 
 @pytest.mark.parametrize(

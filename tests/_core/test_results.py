@@ -118,3 +118,22 @@ def test_rows_whose_labels_disagree_are_noticed(analyse, labels):
     with warnings.catch_warnings(action="ignore"):
         result = analyse(X.set_axis(range(10, 34)), y)
     assert "rows-mismatched" in [each.code for each in result.warnings]
+
+
+def unreached():
+    return wy.monte_carlo(wy.Problem({"R": wy.Normal(mean=9, std=1)}, "R"), n=100, seed=1)
+
+
+def test_a_raised_warning_is_only_named_when_the_result_is_printed():
+    with pytest.warns(wy.WytheWarning):
+        result = unreached()
+    (caution,) = result.warnings
+    for text in (repr(result), result._repr_html_()):
+        assert caution.code in text
+        assert caution.remedy not in text
+
+
+def test_a_warning_that_was_filtered_out_is_printed_with_the_result():
+    with warnings.catch_warnings(action="ignore"):
+        result = unreached()
+    assert result.warnings[0] in repr(result)

@@ -47,10 +47,10 @@ def test_digits_follow_a_heading_in_words_too():
     assert with_powers("pf = 2.08e-05 by x / 1e6") == "pf = 2.08 × 10⁻⁵ by x / 1e6"
 
 
-def test_a_column_rounded_to_two_decimals_keeps_both():
+def test_numbers_of_like_size_share_their_decimals():
     table = pd.DataFrame({"n 0.1": [3.8, 3.79, np.nan], "area": [0.5, 0.123456, 1.0]})
-    assert typeset(table)[2] == [["3.80", "3.79", ""], ["0.5", "0.1235", "1"]]
-    assert typeset(pd.DataFrame({"5 %": [9.85, 20.7]}))[2] == [["9.85", "20.7"]]
+    assert typeset(table)[2] == [["3.80", "3.79", ""], ["0.500", "0.123", "1.000"]]
+    assert typeset(pd.DataFrame({"5 %": [9.85, 20.7]}))[2] == [["9.85", "20.70"]]
 
 
 def test_a_result_gives_its_table_in_latex():

@@ -12,15 +12,22 @@ from wythe._core.citing import bibtex, citations
 from wythe._core.errors import list_rows
 from wythe._core.pinning import one_version
 from wythe._core.plain_data import json_ready
+from wythe._core.printing import html_table, text_table
 from wythe._core.reuse import Reuse, counting_reuse
 from wythe._core.typesetting import latex_table
-from wythe._core.warnings import Caution, as_data, as_line, collected, distinct, emit
+from wythe._core.warnings import (
+    Caution,
+    as_data,
+    as_line,
+    collected,
+    distinct,
+    emit,
+    watching_shown,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-_MOST_ROWS = 40
 
 
 def format_number(value: float) -> str:
@@ -41,19 +48,16 @@ class Displayed:
     def _lines(self) -> list[str]:
         return self.headline().splitlines()
 
+    def _printed_table(self) -> pd.DataFrame:
+        return self.to_frame()
+
     def __repr__(self) -> str:
-        table = self.to_frame().to_string(
-            float_format=format_number, na_rep="", max_rows=_MOST_ROWS
-        )
-        return "\n".join([*self._lines(), table])
+        return "\n".join([*self._lines(), text_table(self._printed_table())])
 
     def _repr_html_(self) -> str:
-        table = self.to_frame().to_html(
-            float_format=format_number, na_rep="", max_rows=_MOST_ROWS, border=0
-        )
-        return (
-            f"<div><p><strong>{'<br>'.join(map(escape, self._lines()))}</strong></p>{table}</div>"
-        )
+        first, *others = map(escape, self._lines() or [""])
+        text = "<br>".join([f"<strong>{first}</strong>", *others])
+        return f"<div><p>{text}</p>{html_table(self._printed_table())}</div>"
 
 
 class Result(Displayed):
@@ -81,6 +85,7 @@ class Result(Displayed):
     references: tuple[str, ...] = ()
     _reuse = Reuse()
     _on_surrogate = False
+    _shown: tuple[Caution, ...] = ()  # raised to the user already, so printing only names them
 
     @property
     def n_reused(self) -> int:
@@ -103,10 +108,7 @@ class Result(Displayed):
 
         With a `caption` or a `label`, it is wrapped in a `table`. All text is escaped.
         """
-        table = self.to_frame()
-        if self._on_surrogate:
-            table = table.rename(columns={"n_calls": "surrogate evaluations"})
-        return latex_table(table, caption, label)
+        return latex_table(self._printed_table(), caption, label)
 
     def to_bibtex(self) -> str:
         """The sources of the methods that were used."""
@@ -120,7 +122,14 @@ class Result(Displayed):
 
     def _lines(self) -> list[str]:
         reuse = [str(self._reuse)] if self.n_reused else []
-        return [*super()._lines(), *reuse, *map(as_line, self.warnings)]
+        unseen = [as_line(each) for each in self.warnings if each not in self._shown]
+        codes = dict.fromkeys(f"[{each.code}]" for each in self._shown if each in self.warnings)
+        reminder = [f"This result has warnings: {' '.join(codes)}"] if codes else []
+        return [*super()._lines(), *reuse, *unseen, *reminder]
+
+    def _printed_table(self) -> pd.DataFrame:
+        names = {"n_calls": "surrogate evaluations"} if self._on_surrogate else {}
+        return self.to_frame().rename(columns=names)
 
 
 P = ParamSpec("P")
@@ -137,6 +146,7 @@ def carries_warnings(analysis: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(analysis)
     def run(*arguments: P.args, **options: P.kwargs) -> R:
         with (
+            watching_shown() as shown,
             collected() as captured,
             citations() as cited,
             counting_reuse() as reuse,
@@ -145,6 +155,7 @@ def carries_warnings(analysis: Callable[P, R]) -> Callable[P, R]:
             result = analysis(*arguments, **options)
             emit(*distinct(result.warnings))
         result = result.with_warnings(captured)
+        vars(result)["_shown"] = tuple(shown)
         vars(result)["references"] = tuple(dict.fromkeys([*result.references, *cited]))
         subject = arguments[0] if arguments else options.get("problem")
         if getattr(subject, "is_on_surrogate", False):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # The labels of `journal_style`, by the name of an input or output.
 SYMBOLS: ContextVar[Mapping[str, str] | None] = ContextVar("symbols", default=None)
+INTERVAL = "95 % interval"
 _HEADINGS = {
     "beta": "β",
     "pf": "failure probability",
@@ -22,8 +23,10 @@ _HEADINGS = {
     "first": "first order",
     "second": "second order",
     "mu_star": "μ*",
+    "mu": "μ",
+    "sigma": "σ",
     "alpha": "α",
-    "cv_error": "cross-validated error",
+    "cv_error": "cross-validation error",
     "mean_std_error": "standard error of the mean",
     "delta_aic": "ΔAIC",
     "ks_distance": "Kolmogorov-Smirnov distance",
@@ -37,10 +40,37 @@ _HEADINGS = {
 _WORDS = {"beta": "β", "cov": "CoV", "pf": "failure probability", "std": "standard deviation"}
 _JOINING_WORDS = {"of", "to", "at", "in", "on", "by", "no", "p"}
 # Shares of a whole, and β, mean nothing beyond so many decimals.
-_DECIMALS = {"beta": 2, "alpha": 2, "coverage": 2, "utilisation": 2} | dict.fromkeys(
-    ("first", "second", "total", "effect", "share", "importance", "overpredicted", "chance"), 3
+_DECIMALS = {
+    "beta": 2,
+    "alpha": 2,
+    "coverage": 2,
+    "utilisation": 2,
+    "delta_aic": 1,
+} | dict.fromkeys(
+    (
+        "first",
+        "second",
+        "total",
+        "effect",
+        "share",
+        "importance",
+        "overpredicted",
+        "chance",
+        "index",
+    ),
+    3,
 )
-_TWO_DIGITS = {"pf", "error", "cv_error", "tail_error", "p_value"}
+_COUNTS = {"n_calls", "surrogate evaluations"}
+_TWO_DIGITS = {
+    "pf",
+    "error",
+    "cv_error",
+    "tail_error",
+    "test_error",
+    "leave-one-out error",
+    "p_value",
+    "ks_distance",
+}
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LATEX = (
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -79,36 +109,56 @@ _LATEX = (
 
 def typeset(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
     """The headings, whether each column holds numbers, and the columns as text."""
+    n_labels = 0
     if any(table.index.names) or table.index.dtype.kind not in "iu":
         names = [name or "" for name in table.index.names]
-        table = table.reset_index(names=names, allow_duplicates=True)
+        table, n_labels = table.reset_index(names=names, allow_duplicates=True), len(names)
     names = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in table.columns]
     columns = [column for _, column in table.items()]
     headings, numeric, texts = [], [], []
-    for name, column in zip(names, columns, strict=True):
+    for place, (name, column) in enumerate(zip(names, columns, strict=True)):
         stem, _, end = name.rpartition("_")
         is_interval = end in ("low", "high") and {f"{stem}_low", f"{stem}_high"} <= set(names)
         if is_interval and end == "high":
             continue
-        cells = [cell(value, stem if is_interval else name) for value in column]
-        if not is_interval and _is_rounded(column, name):
-            cells = [cell(value, "beta") for value in column]
         if is_interval:
-            highs = [cell(value, stem) for value in columns[names.index(f"{stem}_high")]]
-            cells = [f"{a} to {b}" if a or b else "" for a, b in zip(cells, highs, strict=True)]
-        headings.append(f"{heading(stem)}, 95 % interval" if is_interval else heading(name))
+            both = _cells([*column, *columns[names.index(f"{stem}_high")]], stem)
+            ends = zip(both[: len(column)], both[len(column) :], strict=True)
+            cells = [f"{a} to {b}" if a or b else "" for a, b in ends]
+        else:
+            cells = _labels(list(column)) if place < n_labels else _cells(list(column), name)
+        headings.append(f"{heading(stem)}, {INTERVAL}" if is_interval else heading(name))
         numeric.append(column.dtype.kind in "fiu")
         texts.append(cells)
     return headings, numeric, texts
 
 
-def _is_rounded(column: pd.Series, name: str) -> bool:
-    """Rounded to two decimals, so that 3.8 should read 3.80 beside 3.79."""
-    if column.dtype.kind != "f" or _quantity(name) in {*_DECIMALS, *_TWO_DIGITS}:
-        return False
-    known = column.dropna()
-    has_two = known.equals(known.round(2)) and not known.equals(known.round(1))
-    return has_two and bool(known.abs().max() < 10)  # 20.7 beside 9.85 has three digits
+def _cells(values: list[Any], column: str) -> list[str]:
+    """Numbers of like size share their decimals, so that 3.8 reads 3.80 beside 3.79."""
+    cells = [cell(value, column) for value in values]
+    known = [k for k, value in enumerate(values) if isinstance(value, float) and cells[k]]
+    sizes = [abs(values[k]) for k in known if values[k]]
+    is_plain = all(re.fullmatch(r"−?[\d.]+", cells[k]) for k in known)
+    is_fixed = _quantity(column) in {*_DECIMALS, "pf"}
+    if is_fixed or not (sizes and is_plain and max(sizes) <= 10 * min(sizes)):
+        return cells
+    most = max(0, _digits(_quantity(column)) - 1 - math.floor(math.log10(max(sizes))))
+    least = max(0, 1 - math.floor(math.log10(min(sizes))))
+    decimals = min(max(most, least), max(len(cells[k].partition(".")[2]) for k in known))
+    for k in known:
+        cells[k] = f"{values[k]:z.{decimals}f}".replace("-", "−")
+    return cells
+
+
+def _labels(values: list[Any]) -> list[str]:
+    """The rows' labels, whatever the user has named them, with the digits that tell them apart."""
+    cells = _cells(values, "")
+    return cells if len(set(cells)) >= len(set(map(str, values))) else list(map(str, values))
+
+
+def without_times(table: pd.DataFrame) -> pd.DataFrame:
+    """Times differ from run to run and from machine to machine, so they are no result."""
+    return table.loc[:, [not str(name).endswith("_seconds") for name in table.columns]]
 
 
 def heading(name: str) -> str:
@@ -131,6 +181,8 @@ def cell(value: Any, column: str = "") -> str:
         return ""
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
+    if column in _COUNTS and pd.api.types.is_integer(value):
+        return f"{value:,}"
     if not pd.api.types.is_float(value):
         return str(value)
     quantity = _quantity(column)
@@ -138,13 +190,17 @@ def cell(value: Any, column: str = "") -> str:
         return probability(value)
     if quantity in _DECIMALS and abs(value) < 100:
         return f"{value:z.{_DECIMALS[quantity]}f}".replace("-", "−")
-    return number(value, 2 if quantity in _TWO_DIGITS else 3 if quantity == "cov" else 4)
+    return number(value, _digits(quantity))
+
+
+def _digits(quantity: str) -> int:
+    return 2 if quantity in _TWO_DIGITS else 3 if quantity == "cov" else 4
 
 
 def _quantity(column: str) -> str:
     """What a column holds, by its name or its heading: "mean β before" holds a beta."""
     words = re.split("[_, ]", column.lower())
-    if column in _TWO_DIGITS:
+    if column in _TWO_DIGITS or column in _DECIMALS:
         return column
     if column == _HEADINGS["pf"]:
         return "pf"
@@ -157,7 +213,7 @@ def probability(pf: float) -> str:
     """Two digits that matter: near one, those of the chance to survive."""
     if 0.9 < pf < 1:
         return f"{pf:.{1 - math.floor(math.log10(1 - pf))}f}"
-    return number(pf, 2)
+    return f"{pf:#.2g}" if 1e-4 <= pf <= 0.9 else number(pf, 2)
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -194,9 +250,7 @@ def latex_table(
     """A `tabular` for the booktabs package, inside a `table` if it has a caption or a label."""
     if label is not None and not re.fullmatch(r"[\w:.-]+", label):
         raise ValueError(f"label may hold only letters, digits and : . - _, not {label!r}")
-    # Times differ from run to run and from machine to machine, so they are no result.
-    table = table.loc[:, [not str(name).endswith("_seconds") for name in table.columns]]
-    headings, numeric, columns = typeset(table)
+    headings, numeric, columns = typeset(without_times(table))
     rows = [
         " & ".join(map(_labelled, row)) + r" \\" for row in [headings, *zip(*columns, strict=True)]
     ]

@@ -80,6 +80,7 @@ class ExtrapolationWarning(WytheWarning):
 _CATEGORIES = dict.fromkeys(("extrapolation", "inputs-beyond-runs"), ExtrapolationWarning)
 # Each hears a warning in turn, innermost first, and says whether it ends there.
 _LISTENERS: ContextVar[tuple[Callable[[Caution], bool], ...]] = ContextVar("listeners", default=())
+_SHOWN: ContextVar[tuple[list[Caution], ...]] = ContextVar("shown", default=())
 
 
 def warn(code: str, message: str, remedy: str = "") -> None:
@@ -90,7 +91,31 @@ def emit(*cautions: Caution) -> None:
     """Warn of each, pointing at the user's own line."""
     for caution in cautions:
         if not any(listener(caution) for listener in _LISTENERS.get()):
-            pass_on(_CATEGORIES.get(caution.code, WytheWarning)(caution))
+            warning = _CATEGORIES.get(caution.code, WytheWarning)(caution)
+            pass_on(warning)
+            if not _is_ignored(warning):
+                for shown in _SHOWN.get():
+                    shown.append(caution)
+
+
+def _is_ignored(warning: Warning) -> bool:
+    """Whether the user's filters may hide it. A filter for one module counts for all."""
+    for action, text, category, module, line in warnings.filters:
+        is_match = isinstance(warning, category) and (text is None or text.match(str(warning)))
+        if is_match and (action == "ignore" or not (module or line)):
+            return action == "ignore"
+    return False
+
+
+@contextlib.contextmanager
+def watching_shown() -> Iterator[list[Caution]]:
+    """List the warnings of a piece of work that the user gets to see."""
+    shown: list[Caution] = []
+    token = _SHOWN.set((shown, *_SHOWN.get()))
+    try:
+        yield shown
+    finally:
+        _SHOWN.reset(token)
 
 
 def pass_on(warning: Warning | str) -> None:
