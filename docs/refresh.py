@@ -61,11 +61,25 @@ def refresh_page(page):
     page.write_text(EXAMPLE.sub(refreshed, page.read_text("utf-8")), "utf-8")
 
 
+def drop_progress_bars(notebook):
+    """A bar redraws its line, so a stored one shows as many lines of timings."""
+    for cell in notebook.cells:
+        if "outputs" in cell:
+            cell.outputs = [each for each in cell.outputs if not is_progress_bar(each)]
+
+
+def is_progress_bar(output):
+    if output.get("name") != "stderr":
+        return False
+    return not re.sub(r"\r[^\r\n]*|\x1b\[A", "", output.text).strip()
+
+
 def refresh_notebook(path):
     notebook = nbformat.read(path, as_version=4)
     metadata = notebook.metadata.copy()
     nbclient.execute(notebook, cwd=str(Path.cwd()), timeout=900, record_timing=False)
     notebook.metadata = metadata
+    drop_progress_bars(notebook)
     nbformat.write(notebook, path)
 
 
