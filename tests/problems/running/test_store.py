@@ -205,3 +205,14 @@ def test_a_scipy_distribution_counts_by_its_parameters_alone(law):
 def test_a_new_release_keeps_the_fingerprint_of_a_model_that_uses_wythe():
     """The value is that of version 0.1.0."""
     assert fingerprint(wy.Normal) == "ed7a62eedd906628a76354251f5ed0b2"
+
+
+def test_runs_filed_under_the_installed_version_are_found(store, monkeypatch):
+    with monkeypatch.context() as patch:
+        older = partial(identity, own_version=wy.__version__)
+        patch.setattr("wythe.problems.running.evaluator.stored_name", lambda *a: older(*a[:3]))
+        wy.Problem(INPUTS, "x * t", store=store).evaluate(X)
+    same, other = (wy.Problem(INPUTS, text, store=store) for text in ("x * t", "x + t"))
+    assert same.evaluate(X).tolist() == (2 * X).tolist()
+    assert other.evaluate(X).tolist() == (2 + X).tolist()
+    assert (same.n_reused, other.n_reused) == (len(X), 0)

@@ -19,7 +19,7 @@ from wythe._core.reuse import count_reuse
 from wythe._core.warnings import warn
 from wythe.problems.running.data_files import DataFiles
 from wythe.problems.running.dependencies import Dependencies
-from wythe.problems.running.identity import identity
+from wythe.problems.running.identity import stored_name
 from wythe.problems.running.mixing import MixingCheck
 from wythe.problems.running.outputs import (
     UNNAMED,
@@ -145,7 +145,7 @@ class Evaluator:
         name = (
             f"{NAMED}{self._model_id}"
             if self._model_id
-            else identity(model, running, self._curve_length)
+            else stored_name(model, running, self._curve_length, store.has_runs_of)
         )
         points = [point_text(point) for point in _points(values, n)]
         assert self._store is not None

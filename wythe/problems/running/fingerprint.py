@@ -26,6 +26,8 @@ from wythe.problems.running.user_modules import imports_in, is_library, read_sou
 
 PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
 _STATELESS = (io.IOBase, logging.Logger, type(threading.Lock()), type(threading.RLock()))
+# Fixed, so that a new release keeps stored runs. `CORRECTED` lists the modules that changed.
+OWN_VERSION = "0.1.0"
 # Stored runs were filed under these names, for the classes that a model may hold or use.
 _HASHED_AS = {
     "wythe.problems.inputs.joint": "wythe.problems.inputs",
@@ -51,9 +53,9 @@ def fingerprint(model: Any) -> str:
     return hashed(model)[1]
 
 
-def hashed(model: Any) -> tuple["Hasher", str]:
+def hashed(model: Any, own_version: str = OWN_VERSION) -> tuple["Hasher", str]:
     """The fingerprint, after the hasher that knows what it covers."""
-    hasher = Hasher()
+    hasher = Hasher(own_version)
     try:
         return hasher, hasher.digest(model)
     except (TypeError, RecursionError, NotImplementedError) as error:
@@ -65,7 +67,8 @@ def hashed(model: Any) -> tuple["Hasher", str]:
 
 
 class Hasher:
-    def __init__(self) -> None:
+    def __init__(self, own_version: str = OWN_VERSION) -> None:
+        self._own_version = own_version
         self._hash = hashlib.sha256()
         # Holding each object keeps its id from being used again.
         self._seen: dict[int, tuple[int, Any]] = {}
@@ -184,7 +187,9 @@ class Hasher:
         self.modules.add(name)
         path = source_of(name)
         if is_library(name):
-            self.add(_HASHED_AS.get(name, name), _version(name.partition(".")[0]))
+            package = name.partition(".")[0]
+            version = (self._own_version,) if package == "wythe" else _version(package)
+            self.add(_HASHED_AS.get(name, name), version)
         elif path and path.suffix == ".py":
             source = read_source(path)
             self.add(code_of(source))
@@ -230,9 +235,6 @@ def instructions(code: CodeType) -> Iterator[dis.Instruction]:
 def _version(package: str) -> tuple[str, ...]:
     if package in sys.stdlib_module_names:
         return ()
-    if package == "wythe":
-        # A new release keeps stored runs. `CORRECTED` lists the modules whose results changed.
-        return ("0.1.0",)
     try:
         return (importlib.metadata.version(package),)
     except importlib.metadata.PackageNotFoundError:

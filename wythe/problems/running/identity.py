@@ -2,25 +2,44 @@
 
 import ast
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import wythe
 from wythe._core.errors import list_rows
 from wythe._core.warnings import warn
 from wythe.problems.running.dependencies import CORRECTED, Dependencies, modules_of, value_digest
-from wythe.problems.running.fingerprint import Hasher, code_of, file_digest, hashed
+from wythe.problems.running.fingerprint import OWN_VERSION, Hasher, code_of, file_digest, hashed
 
 # A value that starts like this is a cache or a counter, and is meant to differ between processes.
 _STARTING_VALUES: tuple[Any, ...] = (None, {}, [], False, 0)
 
 
-def identity(model: Any, running: Dependencies, curve_length: int | None) -> str:
+def stored_name(
+    model: Any, running: Dependencies, curve_length: int | None, has_runs: Callable[[str], bool]
+) -> str:
+    """The model's identity, unless the store knows the model only by an older one.
+
+    Stores of formats 1 and 2 hashed the version in the installed metadata. In a clone with an
+    editable install, that can be today's version even though older code wrote the store.
+    """
+    name = identity(model, running, curve_length)
+    if running.unseen or has_runs(name):
+        return name
+    older = identity(model, running, curve_length, wythe.__version__)
+    return older if has_runs(older) else name
+
+
+def identity(
+    model: Any, running: Dependencies, curve_length: int | None, own_version: str = OWN_VERSION
+) -> str:
     """The model's fingerprint, joined with whatever else the process that runs it depends on.
 
     Where there is nothing else it is the fingerprint itself, as in stores of format 1.
     """
     with modules_of(model):
-        seen, digest = hashed(model)
+        seen, digest = hashed(model, own_version)
     shared = seen.members.keys() & running.members.keys()
     covered = {member: value_digest(seen.members[member]) for member in shared}
     beyond: list[Any] = [
