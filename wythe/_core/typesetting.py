@@ -46,6 +46,7 @@ _DECIMALS = {
     "coverage": 2,
     "utilisation": 2,
     "delta_aic": 1,
+    "test_coverage": 2,
 } | dict.fromkeys(
     (
         "first",
