@@ -1,6 +1,7 @@
 """Gaussian mixtures in standard normal space, fitted to failing points to sample more of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import distance
@@ -15,6 +16,7 @@ INFLATED_SHARE = 0.2
 # defensive mixture sampling (Hesterberg 1995).
 DEFENSIVE_SHARE = 0.15
 MAX_CLUSTERS = 64
+_VALUES_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +85,28 @@ class GaussianMixture:
 
     def log_weights(self, U: np.ndarray) -> np.ndarray:
         """The logarithm of the standard normal density over the mixture's."""
+        chunks = np.array_split(U, 1 + len(U) * len(self.components) // _VALUES_AT_ONCE)
+        return np.concatenate([self._log_weights(chunk) for chunk in chunks])
+
+    @cached_property
+    def _log_heights(self) -> np.ndarray:
+        return np.log(self.shares) - [c.log_volume for c in self.components]
+
+    def _squared_distances(self, U: np.ndarray) -> np.ndarray:
+        """A row for each component. The unit Gaussians, which may be many, share one product."""
+        is_unit = np.array([c.spread == 1 and not len(c.stretch) for c in self.components])
+        means = np.array([c.mean for c in self.components])
+        distances = np.empty((len(means), len(U)))
+        distances[is_unit] = np.einsum("ij,ij->i", U, U) - 2 * means[is_unit] @ U.T
+        distances[is_unit] += np.sum(means[is_unit] ** 2, axis=1, keepdims=True)
+        for row in np.flatnonzero(~is_unit):
+            distances[row] = self.components[row].squared_distance(U)
+        return distances
+
+    def _log_weights(self, U: np.ndarray) -> np.ndarray:
         dimension = U.shape[1]
         inflation = _inflation(dimension)
-        half_distance = np.stack([c.squared_distance(U) for c in self.components]) / 2
-        log_height = np.log(self.shares) - [c.log_volume for c in self.components]
+        half_distance, log_height = self._squared_distances(U) / 2, self._log_heights
         core = np.log(1 - INFLATED_SHARE) - half_distance
         halo = np.log(INFLATED_SHARE) - dimension * np.log(inflation) - half_distance / inflation**2
         terms = np.concatenate([core + log_height[:, None], halo + log_height[:, None]])

@@ -37,6 +37,7 @@ COMMON = 0.1
 # With fewer effective points than this, a few weights decide the estimate and its interval.
 FEW_POINTS = 30
 MAX_RESTARTS = 4
+LEAST_ROUND, POINTS_PER_INPUT = 1000, 40
 # The share of pf that may lie where the mixture hardly ever goes.
 MAX_NEGLECTED = 0.02
 
@@ -112,7 +113,7 @@ def importance_sampling(
 
 def round_size(g: LimitState, max_calls: int) -> int:
     """Enough points to fit a mixture in this many dimensions, if the budget allows."""
-    return max(min(max(1000, 40 * g.dimension), max_calls // 15), 20)
+    return max(min(max(LEAST_ROUND, POINTS_PER_INPUT * g.dimension), max_calls // 15), 20)
 
 
 def starts_from(result: ReliabilityResult) -> list[GaussianMixture]:

@@ -24,6 +24,7 @@ MAX_REFINEMENTS = 8
 GOOD_EFFICIENCY = 0.04
 FEW_COMPONENTS = 10
 CHAIN_WORTH = 0.3  # a chain's point counts for at least this share of an independent one
+_BEYOND_5_PERCENT = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,13 +96,18 @@ def pilot_mixture(
     return GaussianMixture.around(np.array(centres))
 
 
+def search_width(pf_guess: float) -> float:
+    """The standard deviation at which a plane as likely as pf takes 5 % of the points."""
+    return float(np.clip(beta_from_pf(pf_guess), 2.0, 9.0)) / _BEYOND_5_PERCENT
+
+
 def _widened_failures(
     g: LimitState, pf_guess: float, n: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, float]:
-    """The failing points, and the width: one at which a plane as likely as pf takes 5 % of them."""
-    beta = float(np.clip(beta_from_pf(pf_guess), 2.0, 9.0))
-    width = beta / 1.6
-    U = np.clip(width * rng.standard_normal((n, g.dimension)), -beta - 1.5, beta + 1.5)
+    """The failing points, and their `search_width`."""
+    width = search_width(pf_guess)
+    reach = _BEYOND_5_PERCENT * width + 1.5
+    U = np.clip(width * rng.standard_normal((n, g.dimension)), -reach, reach)
     return U[g.explore(U) <= 0], width
 
 

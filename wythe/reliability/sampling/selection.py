@@ -11,7 +11,15 @@ from wythe.reliability.limit_state import LimitState
 from wythe.reliability.probability import hull
 from wythe.reliability.result import ReliabilityResult, shortfalls
 from wythe.reliability.sampling.gaussian_mixture import GaussianMixture
-from wythe.reliability.sampling.importance import COMMON, estimate, round_size, starts_from
+from wythe.reliability.sampling.importance import (
+    COMMON,
+    LEAST_ROUND,
+    POINTS_PER_INPUT,
+    estimate,
+    round_size,
+    starts_from,
+)
+from wythe.reliability.sampling.local_failure import mixture_along_fields
 from wythe.reliability.sampling.monte_carlo import count_failures
 from wythe.reliability.sampling.proposals import best_mixture, pilot_mixture
 from wythe.reliability.sampling.rare_levels import LevelOrder
@@ -46,10 +54,21 @@ class _Analysis:
         return self.limit - self.g.spent
 
     def run(self, hints: list[GaussianMixture]) -> ReliabilityResult:
-        budget = self.left
-        pilot = simulate(self.g, self.n, budget // 2, None, self.rng)
+        g, usual = self.g, self.n
+        # A field's many terms call for large samples only if `mixture_along_fields` does not suit.
+        has_long_field = bool(g.inputs.fields) and POINTS_PER_INPUT * g.dimension > LEAST_ROUND
+        if has_long_field:
+            small = 2 * max(LEAST_ROUND, POINTS_PER_INPUT * len(g.inputs.blocks))
+            self.n = small if usual > 2 * small else usual
+        pilot, pilot_cost = self._pilot()
+        if has_long_field and pilot.pf < COMMON:
+            if found := mixture_along_fields(g, pilot, hints, self.n, self.rng):
+                self._note("A short subset simulation", pilot)
+                return self._sample(pilot, pilot_cost, *found)
+            if self.n < usual:
+                self.n = usual
+                pilot, pilot_cost = self._pilot()
         self._note("A short subset simulation", pilot)
-        pilot_cost = budget - self.left
         calls_to_count = (1 - pilot.pf) / pilot.pf / self.target_cov**2 if pilot.pf else np.inf
         if pilot.pf >= COMMON or calls_to_count < min(10 * self.n, self.left / 2):
             # Near pf = 1 any sample meets the CoV, but β depends on the few points that are safe.
@@ -64,7 +83,22 @@ class _Analysis:
             self.steps.append("A sample with inflated variance found no failure either.")
             return pilot
         limit, enough = self.limit - self.left // 2, self.target_cov**-2
-        mixture, efficiency = best_mixture(self.g, starts, self.n, limit, enough, self.rng)
+        found = best_mixture(self.g, starts, self.n, limit, enough, self.rng)
+        return self._sample(pilot, pilot_cost, *found)
+
+    def _pilot(self) -> tuple[ReliabilityResult, int]:
+        """A short subset simulation, and the calls that it took."""
+        budget = self.left
+        return simulate(self.g, self.n, budget // 2, None, self.rng), budget - self.left
+
+    def _sample(
+        self,
+        pilot: ReliabilityResult,
+        pilot_cost: int,
+        mixture: GaussianMixture,
+        efficiency: float,
+    ) -> ReliabilityResult:
+        enough = self.target_cov**-2
         calls_by_subsets = pilot_cost * pilot.cov**2 * enough
         poor = efficiency * min(calls_by_subsets, self.left) < min(enough, self.left / 100)
         # A poor mixture is still sampled briefly: it may cover a region that the subsets missed.

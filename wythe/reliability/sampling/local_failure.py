@@ -1,0 +1,127 @@
+"""A sampling density for failure at any one point of a random field, as in `min(R) - S`.
+
+Each point has a design point of its own, and there are too many to find by search or to resolve
+by clustering. But they are alike: the field is moved at that point, and the other inputs move as
+they do for every point. A mixture of this form has few parameters, so a small sample fits it.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from wythe.problems.inputs.joint import Inputs
+from wythe.reliability.limit_state import LimitState
+from wythe.reliability.result import ReliabilityResult
+from wythe.reliability.sampling.gaussian_mixture import DEFENSIVE_SHARE, Component, GaussianMixture
+from wythe.reliability.sampling.proposals import GOOD_EFFICIENCY, ImportanceEstimate, search_width
+
+_EM_STEPS = 5
+
+
+def mixture_along_fields(
+    g: LimitState,
+    pilot: ReliabilityResult,
+    hints: Sequence[GaussianMixture],
+    n: int,
+    rng: np.random.Generator,
+) -> tuple[GaussianMixture, float] | None:
+    """The mixture and the effective share of its sample, or None if it does not suit the problem.
+
+    It is fitted to the pilot's failing points, and then fitted again and judged on `n` new runs.
+    These also look for other failure modes, in the `hints` and in the tails of the other inputs.
+    """
+    if pilot.failure_sample is None:
+        return None
+    points, size = pilot.failure_sample.points, pilot.failure_sample.effective
+    weights, wide = np.full(len(points), pilot.pf / len(points)), _wide(g.inputs, pilot.pf)
+    mixture, efficiency = _best_fit(g.inputs, points, weights, size, wide)
+    if efficiency < GOOD_EFFICIENCY / 4:  # so few points give only its order of magnitude
+        return None
+    blend = GaussianMixture.of([mixture, wide, *hints], [2 + len(hints)] + [1] * (1 + len(hints)))
+    trial = ImportanceEstimate.draw(g, blend, n, rng)
+    if not trial.pf:
+        return None
+    found = _best_fit(g.inputs, trial.points, trial.weights / n, trial.effective, wide)
+    return found if found[1] > GOOD_EFFICIENCY else None
+
+
+def _wide(inputs: Inputs, pf: float) -> GaussianMixture:
+    """Only the inputs that are no fields are widened, since a widened field fails everywhere."""
+    others = np.flatnonzero(~_field_terms(inputs))
+    axes = (np.arange(inputs.dimension)[:, None] == others).astype(float)
+    stretch = np.full(len(others), search_width(pf))
+    return GaussianMixture([Component(np.zeros(inputs.dimension), axes, stretch, 1.0)], np.ones(1))
+
+
+def _best_fit(
+    inputs: Inputs, points: np.ndarray, weights: np.ndarray, size: float, wide: GaussianMixture
+) -> tuple[GaussianMixture, float]:
+    """From failing points whose `weights` add up to pf, and which count as `size` independent ones.
+
+    Fields with the same points are moved together, as a resistance and a load may be.
+    """
+    groups: dict[bytes, list[str]] = {}
+    for name, field in inputs.fields.items():
+        groups.setdefault(field.points.tobytes(), []).append(name)
+    fits = []
+    for names in groups.values():
+        centres, shares = _centres(inputs, names, points, weights / weights.sum(), size)
+        mixture = GaussianMixture(
+            [*map(Component.round, centres), *wide.components],
+            np.append((1 - DEFENSIVE_SHARE) * shares, DEFENSIVE_SHARE),
+        )
+        mean_square = weights @ np.exp(mixture.log_weights(points))
+        fits.append((mixture, float(weights.sum() ** 2 / mean_square)))
+    return max(fits, key=lambda fit: fit[1])
+
+
+def _centres(
+    inputs: Inputs, names: list[str], points: np.ndarray, weights: np.ndarray, size: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A centre and a share for each point of these fields, by expectation maximisation.
+
+    A centre is a common shift, plus a depth for each field times the direction of that point.
+    """
+    directions = np.array([_directions(inputs, name) for name in names])
+    scores, mean = points @ directions.swapaxes(1, 2), weights @ points
+    low, high = scores.min(axis=2) @ weights, scores.max(axis=2) @ weights
+    depths, shift = np.where(high > -low, high, low) / math.sqrt(len(names)), np.zeros_like(mean)
+    shares = np.full(scores.shape[2], 1 / scores.shape[2])
+    # Among a field's many terms, a shift counts only if it exceeds the largest that noise gives.
+    noise = _field_terms(inputs) * math.sqrt(2 * math.log(len(mean)) / size)
+    for _ in range(_EM_STEPS):
+        offsets = scores - (directions @ shift)[:, None]
+        belongs = special.softmax(np.log(shares) + np.tensordot(depths, offsets, 1), axis=1)
+        depths = np.einsum("fij,ij->f", offsets, belongs * weights[:, None])
+        shift = mean - depths @ (weights @ belongs @ directions)
+        shift *= np.abs(shift) > noise
+        shares = _shrunk(belongs, weights, size)
+    return shift + np.tensordot(depths, directions, 1), shares
+
+
+def _shrunk(belongs: np.ndarray, weights: np.ndarray, size: float) -> np.ndarray:
+    """Each point's share of failure, shrunk towards equal shares by the James-Stein rule.
+
+    As much again as the defensive share is spread evenly, so that no point is left out.
+    """
+    shares = weights @ belongs
+    variance = np.sum(weights @ belongs**2 - shares**2) / size
+    even = np.clip(variance / (len(shares) * shares.var() + 1e-300), DEFENSIVE_SHARE, 1.0)
+    return (1 - even) * shares + even / len(shares)
+
+
+def _directions(inputs: Inputs, name: str) -> np.ndarray:
+    """For each point of the field, the unit vector along which its normal score grows."""
+    factor, start = np.asarray(inputs.fields[name].dependence.factor), inputs.blocks[name].start
+    rows = np.zeros((len(factor), inputs.dimension))
+    rows[:, start : start + factor.shape[1]] = factor
+    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
+
+
+def _field_terms(inputs: Inputs) -> np.ndarray:
+    is_term = np.zeros(inputs.dimension, dtype=bool)
+    for name, field in inputs.fields.items():
+        is_term[inputs.blocks[name].start :][: field.terms] = True
+    return is_term
