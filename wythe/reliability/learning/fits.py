@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.spatial import distance
 
 from wythe.problems.inputs.joint import Inputs
 from wythe.surrogates.gaussian.process import Process
@@ -90,7 +89,15 @@ def local_scale(process: Process, points: np.ndarray, squares: np.ndarray) -> np
     A process spreads its variance evenly, but it errs in one place at a kink or a jump. After Le
     Gratiet and Cannamela (2015).
     """
-    gaps = distance.cdist(process.covariance.scaled(points), process.centres, "sqeuclidean") + 1e-12
-    closeness = gaps.min(axis=1, keepdims=True) / gaps
+    closeness = _squared_distances(process.covariance.scaled(points), process.centres)
+    np.maximum(closeness, 1e-12, out=closeness)
     closeness *= closeness
-    return np.sqrt(_EVEN_SHARE + (1 - _EVEN_SHARE) * (closeness @ squares) / closeness.sum(axis=1))
+    np.reciprocal(closeness, out=closeness)
+    weighted, total = np.array([squares, np.ones(len(squares))]) @ closeness
+    return np.sqrt(_EVEN_SHARE + (1 - _EVEN_SHARE) * weighted / total)
+
+
+def _squared_distances(points: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """A row for each run. As one matrix product, this is several times as fast as `cdist`."""
+    left = np.column_stack([-2 * runs, np.sum(runs**2, axis=1), np.ones(len(runs))])
+    return left @ np.vstack([points.T, np.ones(len(points)), np.einsum("ij,ij->i", points, points)])

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
-from scipy.linalg import lapack
-from scipy.spatial import distance
+from scipy.linalg import blas, lapack
 
 from wythe._core.citing import cite
 from wythe.problems.inputs.joint import Inputs
 from wythe.reliability.learning.fits import local_scale, optimism_of, squared_residuals
+from wythe.surrogates.gaussian import kernels
 from wythe.surrogates.gaussian.covariance import Covariance
+from wythe.surrogates.gaussian.likelihood import lower_inverse
 from wythe.surrogates.gaussian.process import Process, condition
 from wythe.surrogates.recurrences import HERMITE
 from wythe.surrogates.sequential.design import FARTHEST_SCORE, normal_scores
@@ -150,10 +151,10 @@ class SubspaceFit:
 
     def _predicted(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         points, process = self._scores(X) @ self.root, self._process
-        std = self.scale * process.std(points)
+        mean, std = process.mean_and_std(points)
         if self.local:
             std *= local_scale(process, points, self._squared_residuals)
-        return process.mean(points), std + 1e-300
+        return mean, self.scale * std + 1e-300
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
         if self.inputs is None:
@@ -226,21 +227,20 @@ class _Likelihood:
         """The negative log-likelihood, and its derivatives by WWᵀ + ε²I and by the unit's log."""
         U, y, n = self._scores, self._y, len(self._y)
         points = np.hstack([U @ at.projection, math.exp(at.log_epsilon) * U])
-        r = math.sqrt(5) * distance.squareform(distance.pdist(points))
-        decay = np.exp(-r)
-        matrix = (1 + r + r * r / 3) * decay
-        matrix.flat[:: n + 1] += _NUGGET
-        factor = lapack.dpotrf(matrix, lower=1)[0]
-        inverse = lapack.dpotri(factor, lower=1)[0]
-        inverse += np.tril(inverse, -1).T
+        # These matrices hold only their lower triangles.
+        matrix, slopes = kernels.lower_triangles("matern52", points, 1 + _NUGGET)
+        factor = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)[0]
+        inverse = lapack.dlauum(lower_inverse(factor), lower=1, overwrite_c=1)[0]
         unit = math.exp(at.log_unit)
-        target, ones = np.arcsinh(y / unit) if self._warped else y / unit, inverse.sum(axis=0)
+        target = np.arcsinh(y / unit) if self._warped else y / unit
+        ones = blas.dsymv(1.0, inverse, np.ones(n), lower=1)
         target = target - ones @ target / ones.sum()
-        weights = inverse @ target
+        weights = blas.dsymv(1.0, inverse, target, lower=1)
         variance = max(target @ weights / n, 1e-300)
         stretch = np.hypot(unit, y * self._warped)  # the derivative of y by the target
         value = n / 2 * math.log(variance) + np.log(factor.diagonal() * stretch).sum()
-        by_squares = -5 / 12 * (inverse - np.outer(weights, weights / variance)) * (1 + r) * decay
-        by_metric = 2 * ((U.T * by_squares.sum(axis=0)) @ U - U.T @ by_squares @ U)
+        slopes *= blas.dsyr(-1 / variance, weights, a=inverse, lower=1, overwrite_a=1)
+        mixed = U.T @ slopes @ U
+        by_metric = (U.T * (slopes.sum(axis=0) + slopes.sum(axis=1))) @ U - mixed - mixed.T
         by_unit = np.sum((unit / stretch) ** 2) - weights @ (y / stretch) / variance
         return float(value), by_metric, float(by_unit) * self._warped

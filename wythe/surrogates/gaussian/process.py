@@ -63,18 +63,27 @@ class Process(Predictor):
         )
 
     def std(self, points: np.ndarray) -> np.ndarray:
-        return self._std(points, self.covariance.nugget * self.noise_variances(points))
+        nuggets = self.covariance.nugget * self.noise_variances(points)
+        return self._std(*self.explained_and_unknown(points), nuggets)
+
+    def mean_and_std(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Both from one set of correlations. The mean is rounded as the variance is."""
+        white, unknown = self.explained_and_unknown(points)
+        mean = white @ blas.dtrmv(self.factor, self.weights, lower=1, trans=1)
+        nuggets = self.covariance.nugget * self.noise_variances(points)
+        return mean + self.coefficients @ self.trend_at(points), self._std(white, unknown, nuggets)
 
     def std_of_mean(self, points: np.ndarray, noise: float) -> np.ndarray:
-        return self._std(points, 0.0)
+        return self._std(*self.explained_and_unknown(points), 0.0)
 
     def noise_variances(self, points: np.ndarray) -> np.ndarray:
         """The factor on the nugget at each point."""
         shape = self.noise_shape
         return np.ones(len(points)) if shape is None else np.exp(shape.mean(points))
 
-    def _std(self, points: np.ndarray, nuggets: np.ndarray | float) -> np.ndarray:
-        white, unknown = self.explained_and_unknown(points)
+    def _std(
+        self, white: np.ndarray, unknown: np.ndarray, nuggets: np.ndarray | float
+    ) -> np.ndarray:
         share = unexplained(white) + nuggets
         share += np.einsum("ij,ij->j", unknown, unknown)
         return np.sqrt(self.variance * self.inflation * share)
