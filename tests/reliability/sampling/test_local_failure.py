@@ -43,15 +43,20 @@ def test_failure_at_any_point_of_a_field_takes_few_runs(case):
     assert result.n_calls < 60_000
 
 
-@pytest.mark.filterwarnings("ignore::wythe.WytheWarning")
 def test_a_mode_that_no_slope_leads_to_is_found_beside_a_field():
     def margin(R, x):
         return np.where(x > 3.9, -1, R.min(axis=1) + 5)
 
     problem = wy.Problem({"R": field(2), "x": NORMAL}, margin)
-    result = wy.failure_probability(problem, target_cov=0.05, seed=1)
+    result = wy.failure_probability(problem, seed=1)
     # The field alone gives a fifth of this.
-    assert result.pf == pytest.approx(crossing(5, 2) + stats.norm.sf(3.9), rel=3 * 0.05)
+    assert result.pf == pytest.approx(crossing(5, 2) + stats.norm.sf(3.9), rel=3 * 0.02)
+
+
+def test_a_field_is_not_missed_where_the_slope_leads_to_another_mode():
+    problem = wy.Problem({"R": field(2), "x": NORMAL}, "min((3.7 - x) / 10, min(R) + 4.5)")
+    result = wy.failure_probability(problem, target_cov=0.05, seed=1)
+    assert result.pf == pytest.approx(crossing(4.5, 2) + stats.norm.sf(3.7), rel=3 * 0.05)
 
 
 @pytest.mark.parametrize("margin", [0.5, 2.2])

@@ -11,11 +11,23 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from wythe._core.weights import effective_size
 from wythe.problems.inputs.joint import Inputs
+from wythe.reliability.approximation.design_points import MAX_FIELD_PROBES
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.result import ReliabilityResult
-from wythe.reliability.sampling.gaussian_mixture import DEFENSIVE_SHARE, Component, GaussianMixture
-from wythe.reliability.sampling.proposals import GOOD_EFFICIENCY, ImportanceEstimate, search_width
+from wythe.reliability.sampling.gaussian_mixture import (
+    DEFENSIVE_SHARE,
+    Component,
+    GaussianMixture,
+    find_clusters,
+)
+from wythe.reliability.sampling.proposals import (
+    GOOD_EFFICIENCY,
+    ImportanceEstimate,
+    pilot_mixture,
+    search_width,
+)
 
 _EM_STEPS = 5
 
@@ -29,8 +41,8 @@ def mixture_along_fields(
 ) -> tuple[GaussianMixture, float] | None:
     """The mixture and the effective share of its sample, or None if it does not suit the problem.
 
-    It is fitted to the pilot's failing points, and then fitted again and judged on `n` new runs.
-    These also look for other failure modes, in the `hints` and in the tails of the other inputs.
+    It is fitted to the pilot's failing points, and then fitted again and judged on a trial sample.
+    Most of that looks for other failure modes, since one that the mixture misses makes it poor.
     """
     if pilot.failure_sample is None:
         return None
@@ -39,20 +51,58 @@ def mixture_along_fields(
     mixture, efficiency = _best_fit(g.inputs, points, weights, size, wide)
     if efficiency < GOOD_EFFICIENCY / 4:  # so few points give only its order of magnitude
         return None
-    blend = GaussianMixture.of([mixture, wide, *hints], [2 + len(hints)] + [1] * (1 + len(hints)))
-    trial = ImportanceEstimate.draw(g, blend, n, rng)
-    if not trial.pf:
+    searches = [wide, _wide_along_fields(g.inputs, pilot.pf), *hints]
+    searches += filter(None, [pilot_mixture(g, pilot.pf, n, rng)])
+    trial = ImportanceEstimate.draw(g, GaussianMixture.of([mixture, *searches]), 2 * n, rng)
+    points, weights = trial.points, trial.weights / trial.size
+    # A point belongs to another mode if the wide component gives most of the density there.
+    other = mixture.log_weights(points) - wide.log_weights(points) > -math.log(2 * DEFENSIVE_SHARE)
+    if not weights[~other].sum():
         return None
-    found = _best_fit(g.inputs, trial.points, trial.weights / n, trial.effective, wide)
-    return found if found[1] > GOOD_EFFICIENCY else None
+    size = effective_size(weights[~other])
+    mixture, _ = _best_fit(g.inputs, points[~other], weights[~other], size, wide)
+    if weights[other].sum():
+        mixture = _with_other_modes(mixture, g.inputs, points[other], weights[other] / trial.pf)
+    efficiency = _efficiency(mixture, points, weights)
+    return (mixture, efficiency) if efficiency > GOOD_EFFICIENCY else None
 
 
-def _wide(inputs: Inputs, pf: float) -> GaussianMixture:
-    """Only the inputs that are no fields are widened, since a widened field fails everywhere."""
-    others = np.flatnonzero(~_field_terms(inputs))
-    axes = (np.arange(inputs.dimension)[:, None] == others).astype(float)
-    stretch = np.full(len(others), search_width(pf))
+def _efficiency(mixture: GaussianMixture, points: np.ndarray, weights: np.ndarray) -> float:
+    """The effective share of the mixture's sample, from failing points whose weights sum to pf."""
+    return float(weights.sum() ** 2 / (weights @ np.exp(mixture.log_weights(points))))
+
+
+def _with_other_modes(
+    mixture: GaussianMixture, inputs: Inputs, points: np.ndarray, shares: np.ndarray
+) -> GaussianMixture:
+    """With a unit Gaussian on each cluster of these points, which hold such `shares` of pf."""
+    others = ~_field_terms(inputs)
+    if not others.any():
+        return mixture
+    clusters = find_clusters(points[:, others], shares)
+    centres = [others * np.average(points[rows], 0, shares[rows]) for rows in clusters]
+    kept = max(1 - shares.sum(), 1 / 2) * mixture.shares  # `shares` rest on a few points
+    masses = np.append(kept, [shares[rows].sum() for rows in clusters])
+    components = [*mixture.components, *map(Component.round, centres)]
+    return GaussianMixture(components, masses / masses.sum())
+
+
+def _wide(inputs: Inputs, pf: float, *directions: np.ndarray) -> GaussianMixture:
+    """Widened in the inputs that are no fields, as a field that is widened whole fails anywhere."""
+    others = np.arange(inputs.dimension)[:, None] == np.flatnonzero(~_field_terms(inputs))
+    axes = np.column_stack([others, *directions]).astype(float)
+    stretch = np.full(axes.shape[1], search_width(pf))
     return GaussianMixture([Component(np.zeros(inputs.dimension), axes, stretch, 1.0)], np.ones(1))
+
+
+def _wide_along_fields(inputs: Inputs, pf: float) -> GaussianMixture:
+    """Each component is also widened at one of a few points of one field."""
+    parts = []
+    for name in inputs.fields:
+        directions = _directions(inputs, name)
+        rows = np.unique(np.linspace(0, len(directions) - 1, MAX_FIELD_PROBES).astype(int))
+        parts += [_wide(inputs, pf, direction) for direction in directions[rows]]
+    return GaussianMixture.of(parts)
 
 
 def _best_fit(
@@ -72,8 +122,7 @@ def _best_fit(
             [*map(Component.round, centres), *wide.components],
             np.append((1 - DEFENSIVE_SHARE) * shares, DEFENSIVE_SHARE),
         )
-        mean_square = weights @ np.exp(mixture.log_weights(points))
-        fits.append((mixture, float(weights.sum() ** 2 / mean_square)))
+        fits.append((mixture, _efficiency(mixture, points, weights)))
     return max(fits, key=lambda fit: fit[1])
 
 
