@@ -10,6 +10,7 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, ndtr, ndtri
 
+from wythe._core import typesetting
 from wythe.charts.style import GREY, LIGHT_GREY, line_style, marker_style, plain, styled_axes
 
 # Each kind of surrogate keeps its colour from chart to chart, whatever its rank.
@@ -41,7 +42,8 @@ def predicted_against_true(
             linewidths=0.8,
             zorder=3 - rank / 10,
             rasterized=np.size(true) > 5000,
-            label=plain(label) + (f", error {errors[label]:.2g}" if errors else ""),
+            label=plain(label)
+            + (f", error {typesetting.number(errors[label], 2)}" if errors else ""),
         )
     limits = min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1])
     ax.plot(limits, limits, color=GREY, linewidth=0.8, zorder=1)

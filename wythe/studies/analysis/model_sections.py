@@ -15,12 +15,12 @@ from wythe.studies.report.content import Report
 _CURVES_SHOWN = 40
 _MATTERS = 0.05
 _HOW_TO_READ_ERRORS = (
-    "Each error is a mean squared error divided by the output's variance: 0 is perfect, and 1 is "
-    "no better than predicting the mean. The first is the error to expect at new points, and sets "
-    "the ranking. The cross-validation error is measured on runs that were left out of the fit. "
-    "The tail error is the same for the lowest and highest 5 % of the outputs. Coverage is the "
-    "share of left-out runs inside the surrogate's 95 % interval, and should be near 0.95. The "
-    "transform says whether the output or its logarithm was fitted."
+    "Each error is a relative mean squared error, that is, divided by the output's variance. An "
+    "error of 0 is perfect, and 1 is no better than predicting the mean. The first is the error to "
+    "expect at new points, and sets the ranking. The cross-validation error is measured on runs "
+    "that were left out of the fit. The tail error is the same for the lowest and highest 5 % of "
+    "the outputs. Coverage is the share of left-out runs inside the surrogate's 95 % interval, and "
+    "should be near 0.95. The transform says whether the output or its logarithm was fitted."
 )
 _HOW_TO_READ_SOBOL = (
     "The first-order Sobol' index is the share of the output's variance that an input causes "

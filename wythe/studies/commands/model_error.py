@@ -40,10 +40,10 @@ def model_error_report(model: dict[str, Any]) -> Report:
         roles |= {name: f"feature, {result.corrector.taken_as_[name]}" for name in features}
         report.section("Columns of the table")
         describe_columns({name: roles.get(name, "not used") for name in table}, report)
-        unseen = f"all tests with the same {' and '.join(groups)}" if groups else "that test"
+        unseen = f"any test with the same {' and '.join(groups)}" if groups else "that test"
         report.assume(
             "The corrected figures are cross-validated: the prediction for each test comes from a "
-            f"corrector that was fitted without {unseen}."
+            f"corrector that was not fitted to {unseen}."
         )
         report.assume("The intervals cover only the uncertainty from the limited number of tests.")
     return report

@@ -37,12 +37,7 @@ def describe_loading(report: Report, load: Any, capacity: Any, unit: str, meanin
     table = pd.DataFrame(columns).rename_axis("side")
     table = table.assign(unit=unit) if unit else table
     caption = f"Mean and fractiles of {len(sides):,} samples"
-    shown = table.map(_three_digits).rename_axis(None)
-    report.table("load-and-capacity", table, caption, shown=shown)
-
-
-def _three_digits(value: Any) -> Any:
-    return float(f"{value:.3g}") if isinstance(value, float) else value
+    report.table("load-and-capacity", table, caption, shown=table.rename_axis(None))
 
 
 def describe_drivers(
