@@ -75,6 +75,9 @@ class OptimalDesign(Result):
             rows[f"β, {name}" if name else "β"] = dict(zip(columns, row, strict=True))
         return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
+    def _printed_table(self) -> pd.DataFrame:
+        return super()._printed_table().rename(columns={"low": "value_low", "high": "value_high"})
+
     def record(self) -> dict[str, Any]:
         names = "design cost cost_interval beta beta_interval feasible converged n_calls"
         record = {name: getattr(self, name) for name in names.split()}

@@ -56,6 +56,9 @@ class DesignResult(Result):
         }
         return pd.DataFrame([row | more], index=[self.parameter])
 
+    def _printed_table(self) -> pd.DataFrame:
+        return super()._printed_table().rename(columns={"low": "value_low", "high": "value_high"})
+
     def record(self) -> dict[str, Any]:
         names = "parameter target_beta value interval converged n_calls history"
         record = {name: getattr(self, name) for name in names.split()}
