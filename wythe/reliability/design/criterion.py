@@ -23,7 +23,7 @@ RIVALS, SAVING = 32, 0.01
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DesignAssessment(Assessment):
-    """`tail` is the sample at `design` whose quantile is most in doubt."""
+    """`tail` is the sample at `design` whose quantile is most uncertain."""
 
     design: Design
     tail: Tail

@@ -76,7 +76,9 @@ class OptimalDesign(Result):
         return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
     def _printed_table(self) -> pd.DataFrame:
-        return super()._printed_table().rename(columns={"low": "value_low", "high": "value_high"})
+        table, betas = super()._printed_table(), slice(-len(self.modes), None)
+        table.iloc[betas] = table.iloc[betas].map(lambda beta: round(beta, 2))
+        return table.rename(columns={"low": "value_low", "high": "value_high"})
 
     def record(self) -> dict[str, Any]:
         names = "design cost cost_interval beta beta_interval feasible converged n_calls"
