@@ -25,7 +25,7 @@ def quantile_name(p: float) -> str:
     return f"{100 * p:.12g} % quantile"
 
 
-def _for_latex(table: pd.DataFrame) -> pd.DataFrame:
+def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
     table = table.rename(index=lambda name: heading(name) if name in MOMENTS else name)
     return table.rename(columns={"low": "value_low", "high": "value_high"})
 
@@ -98,9 +98,12 @@ class OutputDistribution(Result):
     def to_frame(self) -> pd.DataFrame:
         return self.table.copy()
 
+    def _printed_table(self) -> pd.DataFrame:
+        return _for_reading(self.table)
+
     def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
         """The table for LaTeX's booktabs, with each interval in one column."""
-        return latex_table(_for_latex(self.table), caption, label)
+        return latex_table(self._printed_table(), caption, label)
 
     def record(self) -> dict[str, Any]:
         rows = [
@@ -125,8 +128,8 @@ class OutputDistribution(Result):
 
     def headline(self) -> str:
         return (
-            f"{self.output} has a mean of {format_number(self.mean)} and a standard deviation of "
-            f"{format_number(self.std)}, from {self.method}."
+            f"The mean of {self.output} is {format_number(self.mean)} and its standard deviation "
+            f"is {format_number(self.std)}, from {self.method}."
         )
 
 
@@ -174,10 +177,12 @@ class OutputDistributions(Result, Mapping[Any, OutputDistribution]):
     def to_frame(self) -> pd.DataFrame:
         return self.table
 
+    def _printed_table(self) -> pd.DataFrame:
+        return pd.concat([_for_reading(each.table) for each in self.values()], keys=self._index)
+
     def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
         """The table for LaTeX's booktabs, with each interval in one column."""
-        tables = [_for_latex(each.table) for each in self.values()]
-        return latex_table(pd.concat(tables, keys=self._index), caption, label)
+        return latex_table(self._printed_table(), caption, label)
 
     def record(self) -> dict[str, Any]:
         return {"outputs": [each.record() for each in self.values()]}

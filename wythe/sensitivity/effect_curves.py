@@ -40,6 +40,9 @@ class MainEffects(SensitivityResult):
 
     _units: dict[str, str]
 
+    def _printed_table(self) -> pd.DataFrame:
+        return self.table.rename(columns={"low": "mean_low", "high": "mean_high"})
+
     def record(self) -> dict[str, Any]:
         curves = self.table.groupby("input", sort=False)
         by_input = {name: curve.drop(columns="input").to_dict("list") for name, curve in curves}
