@@ -14,7 +14,7 @@ from wythe._core.pinning import one_version
 from wythe._core.plain_data import json_ready
 from wythe._core.printing import html_table, text_table
 from wythe._core.reuse import Reuse, counting_reuse
-from wythe._core.typesetting import latex_table
+from wythe._core.typesetting import latex_table, with_powers
 from wythe._core.warnings import (
     Caution,
     as_data,
@@ -52,10 +52,10 @@ class Displayed:
         return self.to_frame()
 
     def __repr__(self) -> str:
-        return "\n".join([*self._lines(), text_table(self._printed_table())])
+        return "\n".join([*map(with_powers, self._lines()), text_table(self._printed_table())])
 
     def _repr_html_(self) -> str:
-        first, *others = map(escape, self._lines() or [""])
+        first, *others = (escape(with_powers(line)) for line in self._lines() or [""])
         text = "<br>".join([f"<strong>{first}</strong>", *others])
         return f"<div><p>{text}</p>{html_table(self._printed_table())}</div>"
 

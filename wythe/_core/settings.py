@@ -84,7 +84,8 @@ def explain(error: ValidationError, *within: str) -> str:
             message = f"must be a table of keys, not {fault['input']!r:.60}"
         elif fault["type"] != "value_error":
             message += f", not {fault['input']!r:.60}"
-        message = message.removeprefix(f"{place.rpartition('.')[2]}: ")  # a key is named once
+        key = re.escape(place.rpartition(".")[2])
+        message = re.sub(f"^{key}(: | (?=must ))", "", message)  # a key is named once
         lines.append(f"{place}: {message}" if place else message)
     return "\n".join(dict.fromkeys(lines))
 

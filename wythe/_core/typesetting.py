@@ -31,6 +31,7 @@ _HEADINGS = {
     "delta_aic": "ΔAIC",
     "ks_distance": "Kolmogorov-Smirnov distance",
     "p_value": "p-value",
+    "p_value_after": "p-value after",
     "gamma_m": "γM",
     "phi": "φ",
     "phi_m": "φm",
@@ -40,27 +41,13 @@ _HEADINGS = {
 _WORDS = {"beta": "β", "cov": "CoV", "pf": "failure probability", "std": "standard deviation"}
 _JOINING_WORDS = {"of", "to", "at", "in", "on", "by", "no", "p"}
 # Shares of a whole, and β, mean nothing beyond so many decimals.
+_SHARES = ("first", "second", "total", "effect", "share", "importance", "overpredicted", "chance")
 _DECIMALS = {
-    "beta": 2,
-    "alpha": 2,
-    "coverage": 2,
-    "utilisation": 2,
     "delta_aic": 1,
-    "test_coverage": 2,
-} | dict.fromkeys(
-    (
-        "first",
-        "second",
-        "total",
-        "effect",
-        "share",
-        "importance",
-        "overpredicted",
-        "chance",
-        "index",
-    ),
-    3,
-)
+    **dict.fromkeys(("beta", "alpha", "coverage", "test_coverage"), 2),
+    **dict.fromkeys(("utilisation", "correlation"), 2),
+    **dict.fromkeys((*_SHARES, "index"), 3),
+}
 _COUNTS = {"n_calls", "surrogate evaluations"}
 _TWO_DIGITS = {
     "pf",
@@ -70,6 +57,7 @@ _TWO_DIGITS = {
     "test_error",
     "leave-one-out error",
     "p_value",
+    "p_value_after",
     "ks_distance",
 }
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
