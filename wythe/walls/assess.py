@@ -1,4 +1,4 @@
-"""`assess_wall`: a wall that stands, given tests on it and loads that it has borne."""
+"""`assess_wall`: an existing wall, given tests on it and loads that it has survived."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -44,7 +44,7 @@ def assess_wall(
     survived: Sequence[Mapping[str, Any]] | Mapping[str, Any] = (),
     **options: Any,
 ) -> WallCheckResult:
-    """`check_wall` for a wall that stands, given tests on it and loads that it has borne.
+    """Check an existing wall, using tests on it and loads that it has survived.
 
     Parameters
     ----------
@@ -55,8 +55,8 @@ def assess_wall(
         Probabilistic Model Code, and their means are worth `prior_weight` tests (1). The result's
         headline says which strengths the code's check takes from them, and by which rule.
     survived : dict or list of dict, optional
-        Each has the `years` for which the wall has stood under its loads, or what it bore at one
-        time: a storm's `wind` as the code would work it out, a measured `pressure`, and a `load`
+        Each has the `years` for which the wall has stood under its loads, or one past load:
+        a storm's `wind` as the code would calculate it, a measured `pressure`, and a `load`
         per length on top of the dead load.
 
     Returns
@@ -103,9 +103,9 @@ def assess(settings: ExistingSettings) -> WallCheckResult:
     if any(all(each not in listed for listed in used.values()) for each in survived):
         warn(
             "survival-unused",
-            "A survived wind or pressure bears on failure under wind only, a survived load alone "
-            "on failure under gravity only, and years on loads that vary. The loads hold no such "
-            "case, so it changes nothing.",
+            "One of the survived entries does not change β, because the wall has no load of that "
+            "kind. A survived wind or pressure needs a wind load, a survived load needs a gravity "
+            "load, and survived years need a load that varies in time.",
         )
     lowest = {stage: results[governing(results)] for stage, results in stages.items()}
     return replace(with_betas(result, by_load, before), stages=lowest)
@@ -123,8 +123,9 @@ def _with_tests(case: Case, tests: Tests) -> Case:
         mean = getattr(case.variables[name], "mean", case.variables[name])
         if not mean / 20 < np.median(results) < 20 * mean:
             raise ValueError(
-                f"tests.{name}: about {np.median(results):.3g} MPa is too far from the "
-                f'{mean:.3g} MPa expected; write the unit on each, as in "2400 psi"'
+                f"tests.{name}: the results were read as about {np.median(results):.3g} MPa, but "
+                f'about {mean:.3g} MPa was expected. Write the unit on each result, as in "2400 '
+                'psi"'
             )
         prior = {"mean": mean, "cov": _PRIOR_COVS[name], "n": tests.prior_weight, "dof": _PRIOR_DOF}
         tested[name] = from_tests(results, prior=prior)
