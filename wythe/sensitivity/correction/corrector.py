@@ -186,7 +186,7 @@ class ErrorCorrector(Estimator):
 
         The other features are at their medians or commonest levels, or as in `at`. There is a
         column for each level of `by`: a category; another feature, for its 10, 50 and 90 %
-        fractiles; or {feature: levels}.
+        quantiles; or {feature: levels}.
         """
         self.require_fitted()
         names = list(self.features_)
