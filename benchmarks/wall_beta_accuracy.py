@@ -20,11 +20,11 @@ from wythe.reliability.sampling.nested import nested_sampling
 SEEDS = 8
 
 
-def row(arguments, load, direct_cov=0.05):
+def row(arguments, load, rng, direct_cov=0.05):
     problem = wy.check_wall(**arguments, reliability=False).case.limit_state(load)
-    found = [nested_sampling(problem, target_cov=0.1, seed=seed) for seed in range(SEEDS)]
-    long = nested_sampling(problem, target_cov=0.01, max_calls=4000, seed=SEEDS)
-    direct = wy.failure_probability(problem, target_cov=direct_cov, max_calls=12_000, seed=1)
+    found = [nested_sampling(problem, target_cov=0.1, seed=rng) for _ in range(SEEDS)]
+    long = nested_sampling(problem, target_cov=0.01, max_calls=4000, seed=rng)
+    direct = wy.failure_probability(problem, target_cov=direct_cov, max_calls=12_000, seed=rng)
     wall, errors = arguments["wall"], [each.beta - long.beta for each in found]
     return {
         "wall": f"{arguments['code']}, {wall.get('bar', 'no bars')}, {wall['supports']}, {load}",
@@ -40,8 +40,8 @@ def row(arguments, load, direct_cov=0.05):
 
 def main(count=16, seed=1):
     with warnings.catch_warnings(action="ignore"):
-        walls = varied_walls(count, seed)
-        rows = [row(each, wy.check_wall(**each, search=False).leading_load) for each in walls]
+        walls, rng = varied_walls(count, seed), np.random.default_rng(seed)
+        rows = [row(w, wy.check_wall(**w, search=False).leading_load, rng) for w in walls]
     show("Each wall, with its governing load", rows)
     show("Means", [pd.DataFrame(rows).mean(numeric_only=True)])
 

@@ -1,6 +1,7 @@
 import html
 import itertools
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pandas as pd
@@ -174,3 +175,47 @@ def test_the_sheet_shows_the_lightest_bars_or_says_that_there_are_none():
         report = wy.run_study({"kind": "my-wall", "wall": wall, "loads": loads, **keys})
         assert words in report.to_html()
         assert "passes the code" in report.tables["lightest"].index
+
+
+BUILDING = [
+    {"name": "plain", "height": 3000, "block": 200, "fm": 12, "dead": 300},
+    {"name": "bad", "height": "tall", "block": 200, "fm": 12, "dead": 300},
+    {"name": "bars", "height": 3000, "block": 200, "fm": 12, "dead": 300, "bar": "15M @ 600"},
+]
+
+
+def building(**options):
+    result = wy.check_walls(BUILDING, code="tms_402", target_cov=0.3, **options)
+    return result.to_frame().to_csv(), result.warnings, result.references
+
+
+@pytest.mark.slow
+def test_beta_warnings_and_errors_are_the_same_wherever_the_walls_are_checked(monkeypatch):
+    monkeypatch.setattr("wythe._core.cores.core_count", lambda: 1)
+    alone = building()
+    assert {"row-not-checked", "model-error-borrowed"} <= {each.code for each in alone[1]}
+    monkeypatch.setattr("wythe._core.cores.core_count", lambda: 3)
+    assert building() == alone
+    with ThreadPoolExecutor(2) as threads:
+        assert building(executor=threads) == alone
+
+
+@pytest.mark.slow
+def test_the_command_checks_walls_on_a_dask_cluster(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    pd.DataFrame(BUILDING[:2]).to_csv(table := tmp_path / "walls.csv", index=False)
+    options = {"n_workers": 1, "processes": False, "dashboard_address": None, "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(host="127.0.0.1", **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        words = ["check", str(table), "--code", "tms_402", "--out", str(tmp_path / "out")]
+        CliRunner().invoke(app, [*words, "--scheduler", cluster.scheduler_address])
+        assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == 2
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv")
+    assert summary["verdict"].tolist() == checked(BUILDING[:2]).to_frame()["verdict"].tolist()
+
+
+def test_an_executor_of_the_wrong_kind_is_refused():
+    with pytest.raises(TypeError, match="executor must be"):
+        checked(BUILDING, executor=4)

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import pickle
+import threading
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import cloudpickle
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
+from wythe._core.citing import cite
 from wythe._core.errors import list_rows
 from wythe._core.result import Result, carries_warnings, summed_up
 from wythe._core.settings import validated
 from wythe._core.warnings import collected, emit, warn
+from wythe.problems.running.cluster import check_executor
 from wythe.walls.check import check
 from wythe.walls.result import WallCheckResult
 from wythe.walls.schedule_rows import Row, read_rows
@@ -22,6 +29,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 NOT_CHECKED = "NOT CHECKED"
+_MANY_ROWS = 50  # fewer code checks are done before another process has helped
+_ONE_AT_A_TIME = threading.Lock()
+# A row's result, or why it has none.
+_Outcome = WallCheckResult | str
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -104,7 +115,12 @@ class WallScheduleResult(Result):
 
 @carries_warnings
 def check_walls(
-    table: Any, *, code: str | None = None, reading: Mapping[str, Any] | None = None, **options: Any
+    table: Any,
+    *,
+    code: str | None = None,
+    reading: Mapping[str, Any] | None = None,
+    executor: Any = None,
+    **options: Any,
 ) -> WallScheduleResult:
     """Check each row of a table as `check_wall` would. A bad row is reported, and the rest go on.
 
@@ -118,6 +134,9 @@ def check_walls(
         For the rows that have no `code` of their own.
     reading : dict, optional
         The options of `read_table`, such as the `sheet`.
+    executor : optional
+        A Dask client or scheduler address, or any `concurrent.futures` executor. Without one, the
+        walls are shared among this computer's cores. The results are the same either way.
     **options
         Those of `check_wall`, for every row, but `search` is off by default.
 
@@ -135,22 +154,58 @@ def check_walls(
     shared = {"search": False} | options | ({"code": code} if code else {})
     # A fault in the options is no fault of a row.
     validated(Settings, {"code": "tms_402", "wall": {}, "loads": {}} | shared)
+    check_executor(executor)
     rows = read_rows(table, reading or {})
     if not code and not any(key == "code" for row in rows for key, *_ in row.cells):
         raise ValueError("give the code, such as tms_402, or a column named code")
     walls, errors = {}, {}
-    for row in rows:
-        try:
-            with collected(quietly=True):
-                walls[row.name] = check(_settings(row, shared))
-        except (ValueError, TypeError) as error:
-            errors[row.name] = "; ".join(str(error).splitlines())
+    for row, outcome in zip(rows, _outcomes(rows, shared, executor), strict=True):
+        if isinstance(outcome, WallCheckResult):
+            walls[row.name] = outcome
+            cite(*outcome.references)
+        else:
+            errors[row.name] = outcome
             place = (
                 row.name if f"row {row.number}" in row.name else f"{row.name} (row {row.number})"
             )
             warn("row-not-checked", f"{place} was not checked: {errors[row.name].rstrip('.')}.")
     emit(*summed_up({name: each.warnings for name, each in walls.items()}, "for"))
     return WallScheduleResult(walls, errors, {row.name: row.number for row in rows})
+
+
+def _outcomes(rows: Sequence[Row], shared: Mapping[str, Any], executor: Any) -> list[_Outcome]:
+    outcome = partial(_outcome, shared)
+    if executor is None and not shared.get("reliability", True) and len(rows) < _MANY_ROWS:
+        return list(map(outcome, rows))
+    # Imported here, so that a few code checks do not pay for loading numba and joblib.
+    from wythe._core.cores import map_on_cores
+    from wythe.problems.running.dispatch import map_on_executor
+
+    if executor is None:
+        found = map_on_cores(outcome, rows, "Walls")
+    else:
+        sent = map_on_executor(partial(_pickled_outcome, shared), rows, executor, "Walls")
+        found = list(map(pickle.loads, sent))
+    # Another process may refuse a row only because it lacks a code or a load that the user added.
+    pairs = zip(rows, found, strict=True)
+    return [outcome(row) if isinstance(each, str) else each for row, each in pairs]
+
+
+def _outcome(shared: Mapping[str, Any], row: Row) -> _Outcome:
+    try:
+        with collected(quietly=True):
+            result = check(_settings(row, shared))
+            if result.case.settings.lightest:
+                _ = result.lightest
+    except (ValueError, TypeError) as error:
+        return "; ".join(str(error).splitlines())
+    return result
+
+
+def _pickled_outcome(shared: Mapping[str, Any], row: Row) -> bytes:
+    # Python's warning filters are shared by all threads, and BLAS rounds by its number of threads.
+    with _ONE_AT_A_TIME, threadpool_limits(1):
+        return cloudpickle.dumps(_outcome(shared, row))
 
 
 def _settings(row: Row, shared: Mapping[str, Any]) -> Settings:

@@ -12,6 +12,13 @@ from wythe._core.errors import ModelSetupError
 _CONNECT_SECONDS = 20
 
 
+def check_executor(executor: Any) -> None:
+    if not isinstance(executor, str | None) and not hasattr(executor, "submit"):
+        raise TypeError(
+            f"executor must be a Dask client, an address or an Executor, not {executor!r}"
+        )
+
+
 def connect(address: str) -> Any:
     try:
         from distributed import Client

@@ -3,19 +3,20 @@
 import pickle
 import uuid
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
 import joblib
 
 from wythe._core.errors import ModelSetupError
 from wythe._core.pinning import Stamps, changed_since, stamps, unpinned
+from wythe._core.progress import progress
 from wythe.problems.running.cluster import DaskExecutor, connect
 from wythe.problems.running.dependencies import Dependencies, trace
 from wythe.problems.running.identity import warn_if_workers_differ
@@ -28,6 +29,7 @@ from wythe.problems.running.worker import Question, Reply, Task, perform, with_f
 _WAKE_SECONDS = 0.2
 _TASKS_QUEUED_ON_A_CLUSTER = 2000
 
+R = TypeVar("R")
 Replies = Iterator[tuple[int, Reply]]
 
 
@@ -114,17 +116,35 @@ class Dispatcher:
         if isinstance(self._executor, str):
             self._executor = connect(self._executor)
             weakref.finalize(self, self._executor.close)
-        if hasattr(self._executor, "get_executor"):
-            return DaskExecutor(self._executor)
-        return self._executor
+        return _as_executor(self._executor)
+
+
+def map_on_executor(
+    function: Callable[[Any], R], items: Sequence[Any], executor: Any, label: str
+) -> list[R]:
+    """`[function(item) for item in items]` on an executor, for work that runs no user's model."""
+    results: dict[int, R] = {}
+    with ExitStack() as stack:
+        if isinstance(executor, str):
+            stack.callback((executor := connect(executor)).close)
+        ended = _as_completed(_as_executor(executor), function, items, _TASKS_QUEUED_ON_A_CLUSTER)
+        bar = stack.enter_context(progress(len(items), label))
+        for number, result in stack.enter_context(closing(ended)):
+            results[number] = result
+            bar.update(1)
+    return [results[number] for number in range(len(items))]
+
+
+def _as_executor(executor: Any) -> Executor:
+    return DaskExecutor(executor) if hasattr(executor, "get_executor") else executor
 
 
 def _as_completed(
-    executor: Executor, run: Callable[..., Reply], tasks: Sequence[Task | Question], window: int
-) -> Replies:
+    executor: Executor, run: Callable[..., R], tasks: Sequence[Any], window: int
+) -> Generator[tuple[int, R], None, None]:
     waiting = enumerate(tasks)
-    running: dict[Future[Reply], int] = {}
-    ended: SimpleQueue[Future[Reply]] = SimpleQueue()
+    running: dict[Future[R], int] = {}
+    ended: SimpleQueue[Future[R]] = SimpleQueue()
     try:
         for _ in tasks:
             for number, task in islice(waiting, window - len(running)):
@@ -138,7 +158,7 @@ def _as_completed(
             future.cancel()
 
 
-def _next_ended(ended: SimpleQueue[Future[Reply]]) -> Future[Reply]:
+def _next_ended(ended: SimpleQueue[Future[R]]) -> Future[R]:
     while True:
         with suppress(Empty):
             return ended.get(timeout=_WAKE_SECONDS)

@@ -17,6 +17,7 @@ from wythe._core.pinning import Stamps, changed_since, one_version, pinned, unpi
 from wythe._core.progress import progress
 from wythe._core.reuse import count_reuse
 from wythe._core.warnings import warn
+from wythe.problems.running.cluster import check_executor
 from wythe.problems.running.data_files import DataFiles
 from wythe.problems.running.dependencies import Dependencies
 from wythe.problems.running.identity import stored_name
@@ -69,10 +70,7 @@ class Evaluator:
         self._workers = whole_number("workers", workers, minimum=-1)
         if timeout is not None and not workers and executor is None:
             raise ValueError("timeout works only in a worker process, so workers must not be 0")
-        if not isinstance(executor, str | None) and not hasattr(executor, "submit"):
-            raise TypeError(
-                f"executor must be a Dask client, an address or an Executor, not {executor!r}"
-            )
+        check_executor(executor)
         self._executor = executor
         self._store = None if store is None else Path(store).absolute()
         self._model_id = model_id

@@ -210,6 +210,10 @@ def check(
     decimal: Decimal = None,
     encoding: Encoding = None,
     force: Force = False,
+    scheduler: Annotated[
+        str | None,
+        Option(help="Check the walls on the Dask cluster of this scheduler.", metavar="ADDRESS"),
+    ] = None,
 ) -> None:
     """Check a table of walls against a design code.
 
@@ -222,6 +226,7 @@ def check(
     study = _given(kind="building", title=table.stem, table=table, reading=_given(**dict(flags)))
     study |= _given(code=code, units=units, reliability=reliability, lightest=lightest, seed=seed)
     study |= _given(job=job, author=author, checker=checker)
+    study |= {"runs": {"scheduler": scheduler}} if scheduler else {}
     with options_spelled(as_flag):
         _publish(lambda: wythe.run_study(study), out, table.stem, force)
 

@@ -5,13 +5,19 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from wythe._core.settings import StudySettings
+from wythe._core.cores import map_on_cores
+from wythe._core.settings import Section, StudySettings
 from wythe.charts.style import shared_style
 from wythe.studies.report.content import Part, Report
 from wythe.studies.report.safety import CHART_WIDTH
 from wythe.studies.walls.my_wall import CodeVerdict, describe, title_block
 from wythe.tables.options import OPTION_NAMES
+from wythe.walls.result import WallCheckResult
 from wythe.walls.schedule import WallScheduleResult, check_walls
+
+
+class Runs(Section):
+    scheduler: str | None = None
 
 
 class Settings(StudySettings):
@@ -29,6 +35,7 @@ class Settings(StudySettings):
     job: str = ""
     author: str = ""
     checker: str = ""
+    runs: Runs = Field(default_factory=Runs)
     code_options: dict[str, Any] = Field(default_factory=dict)
     statistics: dict[str, Any] = Field(default_factory=dict)
 
@@ -39,10 +46,19 @@ class Settings(StudySettings):
 
 
 def run(settings: Settings, report: Report) -> None:
-    keys = settings.model_fields_set - {"format", "kind", "title", "table"}
-    result = check_walls(settings.table, **{key: getattr(settings, key) for key in keys})
+    keys = settings.model_fields_set - {"format", "kind", "title", "table", "runs"}
+    options = {key: getattr(settings, key) for key in keys}
+    result = check_walls(settings.table, executor=settings.runs.scheduler, **options)
     report.title_block = title_block(settings)
     _summarise(result, report)
+
+
+def _sheet(wall: WallCheckResult) -> Report:
+    settings = wall.case.settings
+    sheet = Report(settings.title, settings.seed, warnings=list(wall.warnings))
+    sheet.references = sorted(wall.references)
+    describe(wall, sheet)
+    return sheet
 
 
 def _summarise(result: WallScheduleResult, report: Report) -> None:
@@ -57,11 +73,8 @@ def _summarise(result: WallScheduleResult, report: Report) -> None:
     for sentence in others:
         report.finding(sentence, Part.VERDICT)
     links = {}
-    for name, wall in result.walls.items():
-        settings = wall.case.settings
-        sheet = Report(settings.title, settings.seed, warnings=list(wall.warnings))
-        sheet.references = sorted(wall.references)
-        describe(wall, sheet)
+    sheets = map_on_cores(_sheet, result.walls.values(), "Calculation sheets")
+    for (name, wall), sheet in zip(result.walls.items(), sheets, strict=True):
         links[name] = report.add_page(f"sheet-{name}", sheet)
         report.table(f"calculation-{name}", wall.calculation, show=False)
     report.section("Summary", Part.VERDICT)
