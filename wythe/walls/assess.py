@@ -124,8 +124,8 @@ def _with_tests(case: Case, tests: Tests) -> Case:
         if not mean / 20 < np.median(results) < 20 * mean:
             raise ValueError(
                 f"tests.{name}: the results were read as about {np.median(results):.3g} MPa, but "
-                f'about {mean:.3g} MPa was expected. Write the unit on each result, as in "2400 '
-                'psi"'
+                f"about {mean:.3g} MPa was expected. Write the unit on each result, as in "
+                '"2400 psi"'
             )
         prior = {"mean": mean, "cov": _PRIOR_COVS[name], "n": tests.prior_weight, "dof": _PRIOR_DOF}
         tested[name] = from_tests(results, prior=prior)
