@@ -128,7 +128,7 @@ def test_uplift_uses_up_central_bars_even_where_it_cracks_the_wall_right_through
 
 
 def test_a_wall_with_no_tension_cannot_take_uplift():
-    with pytest.warns(WytheWarning, match="nothing can take tension"):
+    with pytest.warns(WytheWarning, match="neither bars nor tensile strength"):
         assert fibre.lateral(WALL.replace(ft=0, steel_area=0), uplift=10).capacity == 0
 
 
