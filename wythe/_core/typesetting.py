@@ -31,7 +31,10 @@ _HEADINGS = {
     "delta_aic": "ΔAIC",
     "ks_distance": "Kolmogorov-Smirnov distance",
     "p_value": "p-value",
-    "p_value_after": "p-value after",
+    "p_value_after": "p-value after correction",
+    "correlation_after": "correlation after correction",
+    "trend_after": "trend after correction",
+    "rms miss": "RMS deviation from target",
     "gamma_m": "γM",
     "phi": "φ",
     "phi_m": "φm",
@@ -45,7 +48,7 @@ _SHARES = ("first", "second", "total", "effect", "share", "importance", "overpre
 _DECIMALS = {
     "delta_aic": 1,
     **dict.fromkeys(("beta", "alpha", "coverage", "test_coverage"), 2),
-    **dict.fromkeys(("utilisation", "correlation"), 2),
+    **dict.fromkeys(("utilisation", "correlation", "rms miss"), 2),
     **dict.fromkeys((*_SHARES, "index"), 3),
 }
 _COUNTS = {"n_calls", "surrogate evaluations"}
@@ -128,6 +131,11 @@ def _cells(values: list[Any], column: str) -> list[str]:
     known = [k for k, value in enumerate(values) if isinstance(value, float) and cells[k]]
     sizes = [abs(values[k]) for k in known if values[k]]
     is_plain = all(re.fullmatch(r"−?[\d.]+", cells[k]) for k in known)
+    if sizes and _quantity(column) in _TWO_DIGITS - {"pf"} and min(sizes) < 1e-4:
+        return [
+            _with_power(each, 2) if isinstance(each, float) and 0 < each < math.inf else text
+            for each, text in zip(values, cells, strict=True)
+        ]
     is_fixed = _quantity(column) in {*_DECIMALS, "pf"}
     if is_fixed or not (sizes and is_plain and max(sizes) <= 10 * min(sizes)):
         return cells
@@ -212,24 +220,28 @@ def number(value: float, digits: int = 4) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     if value and not 1e-4 <= abs(value) < 1e7:
-        mantissa, _, power = f"{value:.{min(digits, 3) - 1}e}".partition("e")
-        return _raised(mantissa, int(power))
+        return _with_power(value, min(digits, 3))
     text = f"{value:z.{digits}g}"
     return (f"{value:.0f}" if "e" in text else text).replace("-", "−")
 
 
+def percent(share: float, decimals: int = 0, sign: str = "") -> str:
+    """Such as "28 %". With `sign="+"`, a positive change has its sign too."""
+    return f"{100 * share:{sign}z.{decimals}f} %".replace("-", "−")
+
+
 def with_powers(text: str) -> str:
     """A sentence whose computed figures, such as 2.08e-05, have their powers of ten as in books."""
-    return re.sub(r"(?<![\w.])\d\.\d+e[-+]\d\d(?!\w)", _with_power, text)
+    return re.sub(r"(?<![\w.])\d\.\d+e[-+]\d\d(?!\w)", lambda found: _raised(found[0]), text)
 
 
-def _with_power(found: re.Match[str]) -> str:
-    mantissa, _, power = found[0].partition("e")
-    return _raised(mantissa, int(power))
+def _with_power(value: float, digits: int) -> str:
+    return _raised(f"{value:.{digits - 1}e}")
 
 
-def _raised(mantissa: str, power: int) -> str:
-    raised = str(power).translate(str.maketrans("0123456789-", _SUPERSCRIPTS))
+def _raised(scientific: str) -> str:
+    mantissa, _, power = scientific.partition("e")
+    raised = str(int(power)).translate(str.maketrans("0123456789-", _SUPERSCRIPTS))
     return f"{mantissa} × 10{raised}".replace("-", "−")
 
 

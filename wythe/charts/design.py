@@ -24,7 +24,7 @@ def design_profiles(
     """A panel for each `variable`: `beta` against its `value`, with the checked β of `modes`."""
     drawings: dict[Any, Any] = {}
     for name, value in design.items():
-        title = f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
+        title = f"Best {name}: {value:{'.4g' if isinstance(value, float) else ''}}"
         rows = profiles[profiles["variable"] == name]
         drawings[title] = partial(_profile, rows, value, modes, labels[name])
     return side_by_side(drawings, ax)

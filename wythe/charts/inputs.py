@@ -59,7 +59,7 @@ def pair_grid(
         handles = [Line2D([], [], linestyle="", **look) for look in looks]
         corner.figure.legend(
             handles,
-            ["Model", "Data"],
+            ["Sample of the fit", "Data"],
             frameon=False,
             loc="center",
             bbox_to_anchor=(0.5, 0.5),

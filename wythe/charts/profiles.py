@@ -46,7 +46,12 @@ def profiles(
             panel.plot(x, mean, color=colour, linewidth=1.4)
             ticks, edge = ticks[(ticks >= x[0]) & (ticks <= x[-1])], panel.get_xaxis_transform()
             panel.plot(
-                ticks, 0 * ticks + 0.02, "|", color=GREY, transform=edge, label="Training runs"
+                ticks,
+                0 * ticks + 0.02,
+                "|",
+                color=GREY,
+                transform=edge,
+                label="Positions of the runs",
             )
             panel.locator_params(axis="x", nbins=4)
         else:

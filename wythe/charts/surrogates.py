@@ -49,7 +49,7 @@ def predicted_against_true(
     ax.plot(limits, limits, color=GREY, linewidth=0.8, zorder=1)
     quantity = _quantity(name, unit)
     ax.set(xlim=limits, ylim=limits, xlabel=f"True {quantity}", ylabel=f"Predicted {quantity}")
-    ax.legend(edgecolor=LIGHT_GREY, loc="upper left")  # unframed, its markers pass for points
+    ax.legend(edgecolor=LIGHT_GREY, loc="best")  # unframed, its markers pass for points
     return ax
 
 

@@ -27,7 +27,7 @@ def plot_modes(modes: pd.DataFrame, *, ylabel: str, ax: Axes | None = None) -> A
     """Each mode's strength as a line, over a shaded area for the lowest of them."""
     ax = plot_lines(modes, ylabel=ylabel, ax=ax)
     lowest = modes.min(axis=1)
-    ax.fill_between(modes.index, lowest, color=style.LIGHT_GREY, label="Below every mode")
+    ax.fill_between(modes.index, lowest, color=style.LIGHT_GREY, label="Safe region")
     ax.set(xlim=(modes.index.min(), modes.index.max()), ylim=(0, 1.8 * lowest.quantile(0.98)))
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -1,6 +1,7 @@
 """What every reliability method returns."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -145,11 +146,14 @@ class ReliabilityResult(Result):
 
     def headline(self) -> str:
         status = "" if self.converged else "NOT CONVERGED. "
-        call = "surrogate evaluation" if self._on_surrogate else "model run"
-        calls = f"{self.n_calls:,} {call}{'s' * (self.n_calls != 1)}"
-        lines = [f"{status}{self._verdict()}.", f"Method: {self.method}, with {calls}."]
+        method = re.sub("^checked", "cross-checked", self.method)
+        lines = [f"{status}{self._verdict()}.", f"Method: {method}, with {self._cost()}."]
         lines += [f"{number}. {step}" for number, step in enumerate(self.steps, 1)]
         return "\n".join(lines)
+
+    def _cost(self) -> str:
+        call = "surrogate evaluation" if self._on_surrogate else "model run"
+        return f"{self.n_calls:,} {call}{'s' * (self.n_calls != 1)}"
 
     def _verdict(self) -> str:
         (low, high), pf = self.beta_interval, probability(self.pf)
@@ -184,7 +188,10 @@ def _effect_of_a_mean(slopes: pd.DataFrame, names: pd.Index) -> str:
     for name, row in slopes.reindex(names).iterrows():
         if abs(row["mean"]) > 0 and not abs(row["mean"]) < 3 * row["mean_error"]:
             way = "Raising" if row["mean"] > 0 else "Lowering"
-            return f" {way} the mean of {name} by {0.1 / abs(row['mean']):.2g} raises β by 0.1."
+            return (
+                f" {way} the mean of {name} by {0.1 / abs(row['mean']):.2g} raises β by 0.1, if "
+                "its standard deviation stays the same."
+            )
     return ""
 
 

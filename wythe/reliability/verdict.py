@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from wythe._core.typesetting import probability
+from wythe._core.typesetting import cell, probability
 
 
 @dataclass(frozen=True)
@@ -23,16 +23,16 @@ class Verdict:
     def beta(self) -> str:
         beta, (low, high) = self.result.beta, self.result.beta_interval
         if math.isfinite(beta):
-            return f"β = {beta:.2f}" if self.result.converged else f"β ≈ {beta:.2f}?"
+            return f"β = {_text(beta)}" if self.result.converged else f"β ≈ {_text(beta)}?"
         if math.isfinite(low):
-            return f"β > {low:.2f}"
-        return f"β < {high:.2f}" if math.isfinite(high) else "β unknown"
+            return f"β > {_text(low)}"
+        return f"β < {_text(high)}" if math.isfinite(high) else "β unknown"
 
     @property
     def span(self) -> str:
         if not (self.has_interval and math.isfinite(self.result.beta)):
             return ""
-        return "{:.2f} to {:.2f}".format(*self.result.beta_interval).replace("inf", "∞")
+        return " to ".join(map(_text, self.result.beta_interval))
 
     @property
     def in_short(self) -> str:
@@ -74,6 +74,10 @@ class Verdict:
         details = self.details and f" ({self.details})"
         period = self.period and f" Reference period: {self.period}."
         return f"{self.label}: {self.beta}{details}. {self.outcome[1]}.{period}"
+
+
+def _text(beta: float) -> str:
+    return cell(float(beta), "beta")
 
 
 def period_of(years: float | None) -> str:

@@ -49,13 +49,14 @@ _CANADIAN = {
     if name.partition("_")[0] in LOAD_FACTORS
 }
 _SPECIFIED = (
-    "The wind and snow loads are taken as the specified loads, with a return period of 50 years."
+    "The nominal wind and snow loads are the code's values for a return period of 50 years."
 )
 
 THESIS = LoadModel(
     "thesis",
     "Metwally (2022)",
-    f"{_SPECIFIED} As in Metwally (2022), the wind's statistic is applied to its pressure.",
+    f"{_SPECIFIED} As in Metwally (2022), the wind's bias and CoV describe its pressure, not "
+    "its speed.",
     tuple({"dead": each["dead"], name: each[name]} | each for name, each in LOAD_FACTORS.items()),
     _CANADIAN,
     growth={},

@@ -30,7 +30,7 @@ def test_head_joint_study_gives_the_table_and_keeps_it_apart_from_safety(tmp_pat
     assert (cases.pf_wall_fails >= cases.pf_head_joint_slip).all()
     assert (cases.beta_wall_fails < 0).all()
     judged = [entry["label"] for entry in results["reliability"] if entry["target_beta"]]
-    assert [label.split(",")[0] for label in judged] == ["The wall fails in any regime"] * 2
+    assert [label.split(",")[0] for label in judged] == ["Wall failure in all modes together"] * 2
     assert "not the wall's safety" in repr(report)
     assert not report.warnings
 

@@ -101,5 +101,5 @@ class OptimalDesign(Result):
             f"{status}{lead} {in_words(self.design)}, at a cost of {number(self.cost)}.\n"
             f"An independent check{' on the surrogate' * self.on_surrogate} gives {beta}"
             f"{f' for {row.name}' if row.name else ''}, against a target of "
-            f"{row['target_beta']:g}. It took {self.n_calls:,} model runs in all."
+            f"{row['target_beta']:g}.\nThe search and the check took {self.n_calls:,} model runs."
         )

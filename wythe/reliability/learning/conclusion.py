@@ -53,6 +53,10 @@ class LearningResult(ReliabilityResult):
     modes: pd.DataFrame
     correlation: pd.DataFrame
 
+    def _cost(self) -> str:
+        earlier = len(self.X) - self.n_calls
+        return super()._cost() + f", besides {earlier:,} earlier ones" * (earlier > 0)
+
     def headline(self) -> str:
         shares = self.modes.get("share", pd.Series(dtype=float)).dropna().nlargest(3)
         if shares.empty:

@@ -236,9 +236,9 @@ def _extrapolation(
     return share, [
         Caution(
             "failure-beyond-runs",
-            f"{100 * share:.0f} % of the failing points fall outside the range of the training "
-            f"runs in {list_rows(outside.columns[outside.any()])}, so the error in β may be "
-            "larger than reported.",
+            f"In {100 * share:.0f} % of the simulated failures, an input "
+            f"({list_rows(outside.columns[outside.any()])}) lies outside the range of the training "
+            "runs. So the error in β may be larger than reported.",
             _REMEDY,
         )
     ]

@@ -190,10 +190,8 @@ class AugmentedSpace:
         lines = []
         for piece, term in zip(self.pieces, self.terms, strict=True):
             same = list_rows(term.shared_names) or "no input"
-            fresh = f", and has its own independent value of {list_rows(term.drawn_names)}" * bool(
-                term.drawn_names
-            )
-            lines.append(f"{piece!r} shares {same} with the structure{fresh}.")
+            fresh = f" It has its own, independent value of {list_rows(term.drawn_names)}."
+            lines.append(f"The evidence {piece!r} updates {same}.{fresh * bool(term.drawn_names)}")
         if self._lasting.held and (self.pieces or self.past_steps):
             lines.append(
                 f"In the past, {list_rows(self._lasting.held)} is as the problem originally gave "

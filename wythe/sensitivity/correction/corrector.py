@@ -348,7 +348,7 @@ class ErrorCorrector(Estimator):
         if not self.is_constant_:
             what = "the mean ratio of each of the two kinds of test"
         if self.kernel_:
-            what = f"Kriging with the {self.kernel_} kernel"
+            what = f"a Kriging regression of the ratio, with the {self.kernel_} kernel"
         grouped = "" if self._groups is None else f" in {self._groups.max() + 1} series"
         return f"The corrector, fitted to {len(self.ratio_):,} tests{grouped}, is {what}."
 

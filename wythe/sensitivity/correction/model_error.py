@@ -113,9 +113,11 @@ class ModelError(Result):
     def headline(self) -> str:
         trending = self.trends.index[self.trends["trend"]]
         trend = f"a trend with {list_rows(trending)}" if len(trending) else "no clear trend"
+        corrected = f" It leaves a CoV of {self.corrector.residual_cov_:.3g}."
         return (
             f"Test / prediction has a mean (bias) of {self.bias:.3g} and a CoV of {self.cov:.3g} "
             f"in {self.n:,} tests. It shows {trend}.\n{self.corrector.headline()}"
+            f"{corrected * (not self.corrector.is_constant_)}"
         )
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from wythe.problems.inputs.columns import is_text
 
-COUNTER = "it numbers or labels the rows"
+COUNTER = "it looks like a row number or label"
 OUTPUT = "it looks like an output, because other columns predict it"
 MANY_WORDS = "it has too many different words or empty cells to be a category"
 NO_USE = "it is empty, or holds dates or a single repeated word"

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from wythe._core.typesetting import cell, number
+from wythe._core.typesetting import cell, number, percent
 from wythe.charts.drawing import Sketch
 from wythe.problems.inputs.joint import Inputs
 from wythe.studies.analysis.cases import Case
@@ -16,6 +16,7 @@ from wythe.walls.units import Units
 from wythe.walls.vocabulary import meaning
 
 _MOST_SHOWN = 5
+_USUAL_NAMES = {"model_error": "true value / predicted value"}
 
 
 def describe_inputs(case: Case, inputs: Inputs, report: Report) -> None:
@@ -55,7 +56,7 @@ def _describe_copulas(case: Case, inputs: Inputs, report: Report) -> None:
 def _meaning(case: Case, name: str) -> str:
     model = case.model.study.built_in
     is_of_wall = model and model.subject == "Wall" and name in model.arguments()
-    return meaning(name) if is_of_wall else ""
+    return meaning(name) if is_of_wall else _USUAL_NAMES.get(name, "")
 
 
 def _unit(case: Case, name: str) -> str:
@@ -100,7 +101,8 @@ def _tabulate_constants(
         report.results["defaults"] = defaults
     if rows:
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("input")
-        report.table("constants", table, "The fixed values")
+        shown = table.rename(columns={"from": "source"})
+        report.table("constants", table, "The fixed values", shown=shown)
 
 
 def _origin(entry: Any) -> str:
@@ -109,7 +111,8 @@ def _origin(entry: Any) -> str:
         return str(keys.get("formula", "given"))
     model = keys.pop("builtin")
     changes = ", ".join(f"{name} = {cell(value)}" for name, value in keys.items())
-    return f"{model} at the inputs' means" + f", with {changes}" * bool(changes)
+    others = f"with {changes}, and the other inputs" if changes else "with the inputs"
+    return f"{model}, {others} at their means"
 
 
 def _sketch(wall: dict[str, Any], is_lateral: bool, is_fibre: bool) -> Sketch:
@@ -120,7 +123,9 @@ def _sketch(wall: dict[str, Any], is_lateral: bool, is_fibre: bool) -> Sketch:
     weight = f"Self-weight {si('unit_weight')}" if wall["unit_weight"] else "No self-weight"
     notes = [f"{si('thickness')} thick, {number(wall['width'])} mm wide"]
     notes += [
-        "Solid" if wall["grouted_fraction"] == 1 else f"{wall['grouted_fraction']:.0%} grouted"
+        "Solid section"
+        if wall["grouted_fraction"] == 1
+        else f"{percent(wall['grouted_fraction'])} grouted"
     ]
     has_bars = bool(wall.get("steel_area"))
     bars = f"Bars: {si('steel_area')}, effective depth {si('depth')}" if has_bars else "No bars"

@@ -16,11 +16,12 @@ _CURVES_SHOWN = 40
 _MATTERS = 0.05
 _HOW_TO_READ_ERRORS = (
     "Each error is a relative mean squared error, that is, divided by the output's variance. An "
-    "error of 0 is perfect, and 1 is no better than predicting the mean. The first is the error to "
-    "expect at new points, and sets the ranking. The cross-validation error is measured on runs "
-    "that were left out of the fit. The tail error is the same for the lowest and highest 5 % of "
-    "the outputs. Coverage is the share of left-out runs inside the surrogate's 95 % interval, and "
-    "should be near 0.95. The transform says whether the output or its logarithm was fitted."
+    "error of 0 is perfect, and 1 is no better than predicting the mean. The cross-validation "
+    'error is measured on runs that were left out of the fit. The column "error" sets the ranking. '
+    "It combines that measurement with the surrogate's own uncertainty at new points, so it can be "
+    "higher or lower. The tail error is the cross-validation error of the runs with the lowest and "
+    "highest 5 % of outputs. Coverage is the share of left-out runs inside the surrogate's 95 % "
+    "interval, and should be near 0.95. The transform says whether the logarithm was fitted."
 )
 _HOW_TO_READ_SOBOL = (
     "The first-order Sobol' index is the share of the output's variance that an input causes "
@@ -72,8 +73,7 @@ def describe_scatter(model: ModelRuns, report: Report) -> None:
             f"{number(row[key], digits)} {unit}".rstrip() for key in ("mean", "5 %", "95 %")
         )
         report.finding(
-            f"The mean of {name}{scope} is {mean}, and 90 % of {source} lie between {low} and "
-            f"{high}."
+            f"The mean of {name}{scope} is {mean}. Its 5 % and 95 % fractiles are {low} and {high}."
         )
         if has_curves and study.settings.reliability:  # the curves and the load's chart show it
             continue
@@ -96,10 +96,9 @@ def describe_comparison(model: ModelRuns, report: Report) -> None:
     report.results["surrogate"] = {"used": used, "error": error, "comparison": table}
     report.results["surrogate"] |= {"scope": comparison.scope, "unreached": comparison.unreached}
     role = "The best surrogate" if used == table.index[0] else "The chosen surrogate"
-    missed = f"{float(f'{100 * error:.2g}'):g}" if error >= 1e-5 else "under 0.001"
     report.finding(
-        f"{role} is {used}. Its mean squared error is {missed} % of the output's variance. "
-        f"{comparison.scope}"
+        f"{role} is {used}. Its mean squared error is {number(error, 2)} times the output's "
+        f"variance. {comparison.scope}"
     )
     report.text(_HOW_TO_READ_ERRORS)
     report.table("surrogates", table, "The surrogates, best first")

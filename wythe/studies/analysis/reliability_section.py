@@ -18,8 +18,8 @@ from wythe.studies.report.content import Part, Report
 from wythe.studies.report.safety import describe_drivers
 
 _ON_SURROGATE = (
-    "β is computed on a surrogate. Where β has an interval, it includes both the sampling error "
-    "and the surrogate's estimated error in the failure region."
+    "β is computed on a surrogate. The interval of β includes the surrogate's estimated error in "
+    "the failure region, as well as the sampling error."
 )
 _BREAKDOWNS = {"cases": "Each combination of the discrete inputs", "modes": "Each failure mode"}
 _CHECK_FAILED = Caution(
@@ -109,6 +109,8 @@ def _describe_method(case: Case, analysis: ReliabilitySection, result: Any, repo
         _describe_check(case.model, case.model.check, report)
     for step in getattr(result, "steps", ()):
         report.text(step)
+    if is_on_surrogate and getattr(result, "steps", ()):
+        report.text("The intervals of these steps hold only the sampling error.")
     if hasattr(result, "by_year"):
         report.chart(result.plot(target=analysis.target_beta), "β over the working life.")
         report.table("by-year", result.by_year, "Cumulative and annual reliability in each year")
@@ -188,6 +190,7 @@ def _describe_check(model: ModelRuns, check: Check, report: Report) -> None:
         f"Few training runs fall in the failure region, so {model.surrogate_name} was checked "
         f"against {len(added):,} more model runs there. "
         + ("" if label == model.surrogate_name else "It predicted them poorly and was replaced. ")
+        + f"The last of these checks {'passed' if check.passed else 'failed'}. "
         + f"β comes from {label}, fitted to all {len(check.X):,} runs."
     )
     report.results["surrogate"] |= {"check_runs": len(added), "used_for_reliability": label}

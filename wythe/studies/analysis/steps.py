@@ -71,14 +71,14 @@ def _describe_setting(study: Study, case: Case, report: Report) -> None:
         report.table("failed-runs", failures, "Model runs that gave no result")
         report.results["failed_runs"] = len(failures)
     if settings.limit_state:
-        stand_in = case.model.surrogate if spec.table else None
-        inputs = case.limit_state(stand_in).inputs
+        surrogate = case.model.surrogate if spec.table else None
+        inputs = case.limit_state(surrogate).inputs
         formula = settings.limit_state.formula
         for mode, text in (formula if isinstance(formula, dict) else {"": formula}).items():
             report.assume(f"Failure{mode and ' by '}{mode} occurs when {text} ≤ 0.")
         for name, entry in settings.limit_state.inputs.items():
             if isinstance(entry, dict) and "builtin" in entry:
-                report.assume(f"{name} is computed from the other inputs by {entry['builtin']}.")
+                report.assume(f"{name} is a fixed value, computed once by {entry['builtin']}.")
     elif settings.reliability or settings.optimize:
         report.assume("Failure occurs when the model's output is zero or less.")
     describe_inputs(case, inputs, report)
@@ -96,8 +96,8 @@ def _describe_setting(study: Study, case: Case, report: Report) -> None:
         report.assume(f"The runs come from {spec.table.name}.")
         if not settings.inputs:
             report.assume(
-                "The inputs' distributions were fitted to the table's columns. The inputs are "
-                f"taken as {case.model.inputs.dependence_in_words}."
+                "The inputs' distributions were fitted to the table's columns. In that fit, the "
+                f"inputs are {case.model.inputs.dependence_in_words}."
             )
     else:
         report.assume(
@@ -106,7 +106,8 @@ def _describe_setting(study: Study, case: Case, report: Report) -> None:
     if settings.design:
         count = len(case.model.table[0]) if settings.places_runs else settings.design.n
         method = _DESIGNS[settings.design.method]
-        report.assume(f"The experimental design has {count:,} model runs, chosen by {method}.")
+        fit = ", like the surrogate," if settings.has_surrogate else ""
+        report.assume(f"The output's scatter{fit} comes from {count:,} runs, chosen by {method}.")
 
 
 def _describe_origins(inputs: Inputs, report: Report) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from wythe import sensitivity
+from wythe._core.errors import list_rows
 from wythe.studies.analysis.advice import own_advice, warn_of_failure_codes
 from wythe.studies.analysis.schema import ModelSection
 from wythe.studies.analysis.steps import describe_columns
@@ -40,10 +41,10 @@ def model_error_report(model: dict[str, Any]) -> Report:
         roles |= {name: f"feature, {result.corrector.taken_as_[name]}" for name in features}
         report.section("Columns of the table")
         describe_columns({name: roles.get(name, "not used") for name in table}, report)
-        unseen = f"any test with the same {' and '.join(groups)}" if groups else "that test"
+        unseen = f"every test with the same {' and '.join(groups)}" if groups else "that test"
         report.assume(
-            "The corrected figures are cross-validated: the prediction for each test comes from a "
-            f"corrector that was not fitted to {unseen}."
+            "The corrected values are cross-validated: each test is corrected by a fit that left "
+            f"out {unseen}."
         )
         report.assume("The intervals cover only the uncertainty from the limited number of tests.")
     return report
@@ -58,8 +59,8 @@ def _describe(result: Any, report: Report) -> None:
         "The model error is the ratio test / prediction. Its mean is the bias: above 1, the model "
         'predicts less than the tests on average. "Overpredicted" is the share of tests that fall '
         'below their prediction. In the row "corrected", each prediction has been multiplied by '
-        "the corrector, a regression of the ratio on the features. These are the columns given as "
-        "--feature, or else the prediction itself."
+        "the corrector, which is a regression of the ratio on these features: "
+        f"{list_rows(result.trends.index)}."
     )
     report.table("bias", result.to_frame(), "Statistics of test / prediction")
     report.chart(result.plot(), "Test results against predictions.")
@@ -70,13 +71,14 @@ def _describe(result: Any, report: Report) -> None:
     report.table(
         "distributions",
         result.distribution.to_frame(),
-        "Distributions fitted to test / prediction, best first. Those with ΔAIC below 2 fit about "
-        "equally well",
+        "Distributions fitted to test / prediction before correction, best first. Those with ΔAIC "
+        "below 2 fit about equally well",
     )
     report.section("Trends in the model error")
     report.text(
         "A trend means that the model error depends on a feature, so one bias does not suit all "
-        "cases. The correlation is Spearman's, and a small p-value is evidence of a trend."
+        "cases. The correlation is Spearman's, and a small p-value is evidence of a trend. The "
+        "p-values are adjusted for testing several features at once."
     )
     report.table("trends", result.trends, "Trend with each feature, before and after correction")
     for feature in result.trends.index:

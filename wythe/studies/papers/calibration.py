@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from wythe._core.typesetting import heading
+from wythe._core.typesetting import heading, percent
 from wythe.problems.masonry.codes.design_code import STANDARD_NOTE
 from wythe.problems.masonry.reinforced.loads import load_case
 from wythe.studies.papers.reinforced_walls.reporting import CODES_NOTE, note_model
@@ -106,29 +106,32 @@ def _factors(settings: Settings, result: Calibration, report: Report) -> None:
         for name, value in result.factors.items()
     )
     report.finding(
-        f"{CODES[settings.code].title} comes closest to the target β = {result.target:g} with the "
-        f"resistance factors {changes}."
+        f"Within their bounds, the resistance factors of {CODES[settings.code].title} that come "
+        f"closest to the target β = {result.target:g} are {changes}."
     )
     for stage, row in spread.iterrows():
         mean, std, low, high = row[["mean β", "std of β", "lowest β", "highest β"]]
         report.finding(
             f"{str(stage).capitalize()} calibration, β ranges from {low:.2f} to {high:.2f}, with "
             f"mean {mean:.2f} and standard deviation {std:.2f}. It is below the target in "
-            f"{row['share below target']:.0%} of the design situations, counted by their weights."
+            f"{percent(row['share below target'])} of the design situations."
         )
+    report.finding("Calibration narrows the spread of β about the target. It sets no minimum.")
     report.section("Calibrated resistance factors")
     report.text(
         "A design situation is one wall at one eccentricity in one load case, with a factored "
         "load equal to its factored resistance. The calibrated factors, rounded to two decimals, "
-        "minimise the weighted sum of (β − target)² over all situations. Each β comes from "
-        f"{settings.runs:,} runs of the fibre model, includes model error, and has a standard "
-        f"error of at most {result.table['beta_error'].max():.2f}."
+        "minimise the weighted sum of (β − target)² over all situations. All statistics use the "
+        f"same weighting. Each design uses {settings.runs:,} runs of the fibre model. Its β "
+        "includes model error, and has a standard error of at most "
+        f"{result.table['beta_error'].max():.2f}."
+        + " The factor φer applies to the stiffness."
+        * ("phi_er" in result.factors)
     )
     report.table(
         "spread",
         spread.round(2),
         "The resistance factors and the weighted statistics of β, before and after calibration.",
-        shown=spread.round(2).rename(columns={"rms miss": "RMS deviation from target"}),
     )
     report.chart(
         result.plot(), "The range of β over the load cases, for each wall and eccentricity."
@@ -152,6 +155,7 @@ def _each_design(result: Calibration, report: Report) -> None:
         "designs",
         table.round(3),
         "The mean β over the load cases (unweighted) and the factored resistance, before and "
-        "after calibration. The last column names the rule that governs the resistance.",
+        "after calibration.",
+        shown=table.round(3).rename(columns={"clause after": "governing rule after calibration"}),
     )
     report.table("betas", result.table, show=False)

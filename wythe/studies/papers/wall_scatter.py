@@ -12,6 +12,7 @@ from pydantic import Field
 
 from wythe._core.cores import map_on_cores
 from wythe._core.progress import progress
+from wythe._core.typesetting import percent
 from wythe._core.warnings import silenced
 from wythe.charts.curves import curve_bands, plot_curves
 from wythe.charts.sensitivity import decomposition
@@ -173,7 +174,9 @@ def _all_together(walls: dict[str, _Scatter], report: Report) -> None:
             plot_curves(wall.curves, ax=ax, **_PRESSURE)
             report.table(f"bands-{name}", curve_bands(wall.curves), show=False)
     endless = {name: (wall.statuses == "displacement_limit").mean() for name, wall in walls.items()}
-    if listed := ", ".join(f"{share:.1%} for {name}" for name, share in endless.items() if share):
+    if listed := ", ".join(
+        f"{percent(share, 1)} for {name}" for name, share in endless.items() if share
+    ):
         report.text(
             f"Some runs ({listed}) reach a displacement of a fifth of the height before the "
             "pressure falls by 20 %. Their ductility is a lower bound."
@@ -181,7 +184,7 @@ def _all_together(walls: dict[str, _Scatter], report: Report) -> None:
     for name, wall in walls.items():
         if (share := (wall.statuses == "overloaded").mean()) > 0:
             report.finding(
-                f"{name}: {share:.1%} of the sampled walls fail under the axial load alone."
+                f"{name}: {percent(share, 1)} of the sampled walls fail under the axial load alone."
             )
 
 
@@ -190,7 +193,8 @@ def _distributions(walls: dict[str, _Scatter], report: Report) -> None:
     report.text(
         "Capacity is the highest pressure that a wall resists. Ductility is the displacement at "
         "which the pressure has fallen 20 % below its peak, divided by the displacement at which "
-        "the bars first yield. It is 1 if the bars never yield."
+        "the bars first yield. It is 1 if the bars never yield. It depends on the number of "
+        "elements, so compare it only between walls with the same mesh."
     )
     with silenced("tail-uncertain", "values-piled"):  # these fits only describe the scatter
         fits = {
@@ -210,7 +214,7 @@ def _distributions(walls: dict[str, _Scatter], report: Report) -> None:
     )
     covs = {output: span(rows["CoV"]) for output, rows in table.groupby("quantity", sort=False)}
     listed = ", ".join(f"{cov} for {output}" for output, cov in covs.items())
-    report.finding(f"The coefficient of variation (CoV) is {listed}.")
+    report.finding(f"Across the walls, the coefficient of variation (CoV) is {listed}.")
     for output in ("capacity", "ductility"):
         if names := [name for name in walls if (name, output) in fits]:
             with panels(
@@ -264,12 +268,15 @@ def _decomposition(found: dict[tuple[str, str], _Indices], output: str, report: 
     table = first.assign(interactions=1 - first.sum(axis=1), **{"PCE error": errors})
     caption = (
         "First-order Sobol' indices. “PCE error” is the leave-one-out error, as a share of the "
-        "variance."
+        "variance. Values below 0.0005 are shown as 0."
     )
     report.table(f"sobol-{output}", table.round(3).rename_axis(index="wall", columns=None), caption)
     leaders = first.mean().nlargest(3).index
     shares = ", ".join(f"{name} ({span(first[name])})" for name in leaders)
-    report.finding(f"The inputs with the largest shares of the variance of {output} are {shares}.")
+    report.finding(
+        f"These inputs cause the largest shares of the variance of {output}, given as ranges "
+        f"across the walls: {shares}."
+    )
 
 
 def _indices(wall: _Scatter, output: str, error: Any) -> _Indices:
@@ -292,8 +299,8 @@ def _stages(indices: dict[str, Any], report: Report) -> None:
     report.section("Which inputs matter along the curve")
     report.text(
         "These are the Sobol' indices of the pressure at each displacement. They come from a PCE "
-        "of the curves' principal components. A wall that has already failed is counted with its "
-        "last pressure."
+        "of the curves' principal components. After failure, a wall's pressure is held at its "
+        "last value."
     )
     report.results["stages"] = indices
     caption = "Total Sobol' index of each input along the curve, with its 95 % interval."
@@ -303,7 +310,7 @@ def _stages(indices: dict[str, Any], report: Report) -> None:
             report.table(f"stages-{name}", along.total.T, show=False)
     for name, along in indices.items():
         leaders = _leaders(along.total)
-        report.finding(f"{name}: as the wall deflects, the most influential input is {leaders}.")
+        report.finding(f"For the wall “{name}”, the pressure depends most on {leaders}.")
 
 
 def _leaders(total: pd.DataFrame) -> str:
@@ -311,7 +318,9 @@ def _leaders(total: pd.DataFrame) -> str:
     leader = total.dropna(axis=1).idxmax()
     leader = leader[(leader == leader.shift()) | (leader == leader.shift(-1))]
     ends = leader[leader != leader.shift(-1)]
-    return ", then ".join(f"{name} up to {end:.3g} mm" for end, name in ends.items())
+    return ", then on ".join(
+        f"{name} until a deflection of {end:.3g} mm" for end, name in ends.items()
+    )
 
 
 def _one_at_a_time(walls: dict[str, _Scatter], report: Report) -> None:

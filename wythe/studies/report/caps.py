@@ -18,14 +18,14 @@ def note_cap(report: Report, name: str, factor: object, betas: pd.Series) -> Non
         return
     report.results["beta_cap"] = min(cap, report.results.get("beta_cap", cap))
     report.assume(
-        f"β cannot exceed {cap:.2f}, because the distribution of the {name} includes negative "
-        "values."
+        f"β cannot exceed {cap:.2f}. The distribution of the {name} gives a small chance of a "
+        "negative value, which always counts as failure."
     )
     if near := list(betas.index[betas > cap - NEAR_CAP].unique()):
         more = f" and {len(near) - _MOST_NAMED} more" * (len(near) > _MOST_NAMED)
         report.finding(
-            f"β is close to its upper limit of {cap:.2f} for: "
-            f"{'; '.join(near[:_MOST_NAMED])}{more}. The limit exists because the {name} can be "
-            "negative, so such a β says more about that distribution than about the structure. "
-            "A lognormal distribution sets no limit."
+            f"The distribution of the {name} allows negative values, which limits β to {cap:.2f}. "
+            f"These cases are within {NEAR_CAP:g} of that limit, so their β depends strongly on "
+            f"that distribution: {'; '.join(near[:_MOST_NAMED])}{more}. A lognormal distribution "
+            "would set no limit."
         )

@@ -72,8 +72,9 @@ def describe_drivers(
     shown = pd.DataFrame.from_dict(rows, orient="index").rename_axis("input")
     shown = shown[(shown != "").any(axis=1)]  # a discrete input has no slope
     caption = (
-        "How much β changes when one input changes. These are linear estimates, and ± gives the "
-        "95 % interval. The CSV file holds the derivatives of β"
+        "How much β changes when one input changes. These are linear estimates. "
+        + "The ± is the 95 % interval, where it matters. " * ("±" in "".join(shown.to_numpy().flat))
+        + "The CSV file holds the derivatives of β"
     )
     report.table("beta-sensitivities", slopes, caption, shown=shown)
 
@@ -112,11 +113,11 @@ def describe_what_if(
     if target is not None:
         shown[f"target of {target:g}"] = [each.in_short for each in verdicts.values()]
     report.section(f"How β depends on the assumptions{scope}", Part.WHAT_IF)
-    report.text(f"Each row changes one assumption. The loads stay the same. {note}")
+    report.text(f"Each row changes one assumption, and keeps the design as it is. {note}")
     report.table("what-if", table, "β under other assumptions", shown=shown)
     moves = "; ".join(
         f"{verdicts[name].beta} {name}"
         + ", which misses the target" * (verdicts[name].outcome[0] == "bad")
         for name in others
     )
-    report.finding(f"With one assumption changed{scope}: {moves}.", Part.WHAT_IF)
+    report.finding(f"Under other assumptions{scope}: {moves}.", Part.WHAT_IF)

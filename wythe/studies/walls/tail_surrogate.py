@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wythe._core.typesetting import percent
 from wythe._core.warnings import warn
 from wythe._core.weights import resampled
 from wythe.problems.inputs.joint import Inputs
@@ -69,8 +70,8 @@ def fit_tail_surrogate(
     if tail_error > _LARGEST_TAIL_ERROR:
         warn(
             "surrogate-tail-error",
-            f"{name}: the surrogate is off by about {tail_error:.0%} among the weak walls, which "
-            "the intervals of β do not allow for.",
+            f"{name}: the surrogate is off by about {percent(tail_error)} among the weak walls, "
+            "which the intervals of β do not allow for.",
         )
     return TailSurrogate(surrogate, float(errors[:runs].mean()), tail_error)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from wythe._core.progress import progress
+from wythe._core.typesetting import percent
 from wythe.charts.drawing import Sketch
 from wythe.problems.inputs.families import Normal
 from wythe.problems.inputs.fields import RandomField
@@ -137,8 +138,8 @@ def _describe(settings: Settings, table: pd.DataFrame, report: Report) -> None:
             f"At {name}, β is {uniform['beta']:.2f} for a wall of uniform strength, and "
             f"{rows['beta'][:-1].min():.2f} to {rows['beta'][:-1].max():.2f} when the strength "
             f"varies over the height. At a correlation length of {shortest[along]:g} mm, the mean "
-            f"capacity changes by {change:+.0%}, and its CoV goes from {uniform['cov']:.2f} to "
-            f"{shortest['cov']:.2f}."
+            f"capacity changes by {percent(change, sign='+')}, and its CoV goes from "
+            f"{uniform['cov']:.2f} to {shortest['cov']:.2f}."
         )
     report.section("Reliability")
     axes = against_length(table, along, "beta", "Reliability index β", settings.target_beta)

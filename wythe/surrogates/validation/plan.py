@@ -72,14 +72,14 @@ class Plan:
         elif self.groups is not None:
             covered = f"applies to a new series like the {self.groups.max() + 1} in the table"
         elif self.is_sample or self.judge is not None:
-            covered = "applies to new samples of the inputs"
+            covered = "is the one to expect at new random points"
         else:
             covered = "applies to new rows like those in the table"
         share = self.unreached()
-        shown = "Under 0.1" if share < 0.001 else f"{100 * share:.2g}".replace("1e+02", "100")
+        shown = "under 0.1" if share < 0.001 else f"{100 * share:.2g}".replace("1e+02", "100")
         text = (
-            f"This error {covered}. {shown} % of input samples fall outside the range of the "
-            "training runs."
+            f"This error {covered}. The surrogate must extrapolate for {shown} % of input samples, "
+            "which fall outside the range of the training runs."
         )
         if self.gridded:
             text += f" No run lies between the grid levels of {list_rows(self.gridded)}."

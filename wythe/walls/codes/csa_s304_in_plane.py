@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
+from wythe._core.typesetting import percent
 from wythe.problems.masonry import csa_s304
 from wythe.problems.masonry.codes.wall_check import Breach
 from wythe.problems.masonry.wall import Values
@@ -88,8 +89,8 @@ class _CsaS304(InPlaneRules):
         yield Breach(
             not 0.00125 <= ratio <= 0.02,
             "code-forbids",
-            f"The vertical bars are {ratio:.3%} of the effective masonry area, and CSA S304 "
-            "(10.15) allows 0.125 % to 2 %.",
+            f"The vertical bars are {percent(ratio, 3)} of the effective masonry area, and CSA "
+            "S304 (10.15) allows 0.125 % to 2 %.",
             "Change the bar or its spacing.",
         )
         yield Breach(

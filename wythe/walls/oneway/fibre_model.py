@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wythe._core.typesetting import percent
 from wythe._core.warnings import silenced, warn
 from wythe.problems.masonry import fibre
 from wythe.problems.masonry.wall import Values
@@ -36,9 +37,9 @@ def capacity(
     if np.size(is_doubtful) >= _LEAST_SAMPLE and np.mean(is_doubtful) > _MOST_STEP_DEPENDENT:
         warn(
             "walls-step-dependent",
-            f"β may be inaccurate. For more than {_MOST_STEP_DEPENDENT:.0%} of the sampled walls, "
-            "the capacity depends on the solver's step size, because the load drops by about a "
-            "fifth when the wall cracks.",
+            f"β may be inaccurate. For more than {percent(_MOST_STEP_DEPENDENT)} of the sampled "
+            "walls, the capacity depends on the solver's step size, because the load drops by "
+            "about a fifth when the wall cracks.",
             'Run the check again with statistics={"ft": 0}, and use the lower of the two values of '
             "β.",
         )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wythe._core.typesetting import percent
 from wythe._core.warnings import silenced, warn
 from wythe.charts.reliability import beta_against
 from wythe.problems.inputs.fitting import fit_distribution
@@ -159,8 +160,8 @@ def _check_factor(
     if abs(miss := corrected / expected - 1) > _LARGEST_MISS:
         warn(
             "correction-off",
-            f"{name}: the corrected code's capacity differs by {miss:+.0%} from the fibre "
-            "model's, so its β is biased too.",
+            f"{name}: the corrected code's capacity differs by {percent(miss, sign='+')} from the "
+            "fibre model's, so its β is biased too.",
             "Increase runs, or narrow [ranges] in the study file.",
         )
 
@@ -176,9 +177,11 @@ def _resistance(problem: Any, rng: np.random.Generator) -> dict[str, float]:
 
 def _write(settings: Settings, correction: Correction, table: pd.DataFrame, report: Report) -> None:
     report.section("Effect of the code's error on β")
+    first = _design(settings, settings.walls[0], settings.eccentricity_ratios[0])
+    loads = first.load_case(settings.case)
     report.text(
         "Each wall carries a factored load equal to its factored resistance by "
-        f"{correction.title}, in load case {settings.case}. Its β is computed with three models "
+        f"{correction.title}, under {loads}. Its β is computed with three models "
         "of its capacity: the original code formula with no model error, the corrected formula "
         "with its model error, and the fibre model with its model error. Neither formula "
         "accounts for the scatter of the masonry's tensile strength or of its strain at peak "
@@ -202,7 +205,7 @@ def _write(settings: Settings, correction: Correction, table: pd.DataFrame, repo
     misses = betas.sub(betas[_FIBRE], axis=0)
     ranges = {m: f"{misses[m].min():+.2f} to {misses[m].max():+.2f}" for m in misses}
     report.finding(
-        f"β by the original {correction.title} formula differs from β by the fibre model by "
-        f"{ranges[_ORIGINAL]}. With the corrected formula, the difference is "
-        f"{ranges[_CORRECTED]}. A positive difference overstates safety."
+        f"Treating the {correction.title} formula as exact, with no model error, changes β by "
+        f"{ranges[_ORIGINAL]} from the fibre model's value. With the corrected formula and its "
+        f"model error, the change is {ranges[_CORRECTED]}. A positive change overstates safety."
     )

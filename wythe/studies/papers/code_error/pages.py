@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from wythe._core.typesetting import percent
 from wythe.charts.model_error import correction_slices, ratios_against
 from wythe.charts.sensitivity import decomposition
 from wythe.charts.walls import plot_ratio_map
@@ -22,9 +23,9 @@ _UNITS = {"fm": "MPa"}
 _GRID = 50
 _FAR_BELOW = 0.9
 _HEADINGS = {
-    "least correction": "smallest correction",
-    "greatest correction": "largest correction",
-    "share below 1": "share of walls overestimated",
+    "least correction": "smallest fitted ratio",
+    "greatest correction": "largest fitted ratio",
+    "share below 1": "share of walls with a fitted ratio below 1",
 }
 
 
@@ -43,6 +44,10 @@ def write(
 
 def _summary(corrections: list[Correction], report: Report) -> None:
     rows = {}
+    report.finding(
+        "The “tests” in this report are simulated: each is the fibre model's capacity times a "
+        "random model error."
+    )
     for each in corrections:
         mean, cov = each.ratios.mean(), each.ratios.std() / each.ratios.mean()
         below, far_below = (each.factors < 1).mean(), (each.factors < _FAR_BELOW).mean()
@@ -56,10 +61,12 @@ def _summary(corrections: list[Correction], report: Report) -> None:
             "share below 1": below,
             "kernel": each.corrector.kernel_ or "none",
         }
+        how_often = f"below {_FAR_BELOW:g} for {percent(far_below)} of them"
+        how_often = how_often if far_below else f"never below {_FAR_BELOW:g}"
         report.finding(
-            f"{each.title} overestimates the capacity of {below:.0%} of the walls. The expected "
-            f"ratio of test to code capacity is {span(each.factors)}, depending on the wall, and "
-            f"is below {_FAR_BELOW:g} for {far_below:.0%} of them. After correction, the ratio "
+            f"{each.title} is unconservative on average for {percent(below)} of the walls. The "
+            f"expected ratio of test to code capacity is {span(each.factors)}, depending on the "
+            f"wall. It is {how_often}. After correction, the ratio "
             f"has mean {mean['corrected']:.2f} and CoV {cov['corrected']:.2f}."
         )
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("code")
@@ -77,7 +84,8 @@ def _summary(corrections: list[Correction], report: Report) -> None:
         "codes",
         table,
         f"The ratio of test to code before and after correction, on {fresh:,} validation walls. "
-        "They are spread evenly over the ranges and were not used in training.",
+        "They are spread evenly over the ranges of those four parameters, and were not used in "
+        "training.",
         shown=table.rename(columns=_HEADINGS),
     )
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wythe._core.typesetting import percent
 from wythe._core.warnings import silenced
 from wythe.problems.masonry.reinforced.population import walls_of
 from wythe.problems.masonry.reinforced.statistics import variable
@@ -30,7 +31,8 @@ def compare_readings(settings: Settings, fresh: pd.DataFrame, report: Report) ->
         "readings",
         table.round(3).reset_index(drop=True),
         "Expected ratio of test to unfactored code capacity on the validation walls, for each "
-        "reading of the code. The random scatter of the tests is left out.",
+        "reading of the code. These ratios are computed directly, without the fit or the random "
+        "scatter of the tests.",
     )
     for title, rows in table.groupby("code", sort=False):
         found = rows.set_index(["reading", "walls"])
@@ -42,9 +44,9 @@ def compare_readings(settings: Settings, fresh: pd.DataFrame, report: Report) ->
         if ("standard", "permitted") in found.index:
             allowed = found.loc["standard", "permitted"]
             text += (
-                f". The standard permits {allowed['count'] / len(fresh):.0%} of the walls. For "
-                f"those, the ratio averages {allowed[_MEAN]:.2f}, and {allowed[_SHARE]:.0%} are "
-                f"below {_FAR_BELOW:g}"
+                f". The standard permits {percent(allowed['count'] / len(fresh))} of the walls. "
+                f"For those, the ratio by the standard's rules averages {allowed[_MEAN]:.2f}, and "
+                f"is below {_FAR_BELOW:g} for {percent(allowed[_SHARE])}"
             )
         report.finding(f"{text}.")
 

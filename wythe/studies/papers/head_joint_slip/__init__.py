@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from wythe._core.typesetting import cell
+from wythe._core.typesetting import cell, percent
 from wythe.charts.elevations import draw_in_plane
 from wythe.charts.reliability import beta_against
 from wythe.charts.unreinforced import plot_lines
@@ -77,7 +77,8 @@ def _describe(first: Inputs, report: Report) -> None:
         first.to_frame().rename_axis("input"),
         "The inputs of the first load case, in N, mm and MPa. fy is the compressive strength "
         "along the bed joints, and fx that across them. c and tan_phi are the cohesion and "
-        "friction coefficient of the bed joints, and cb and tan_phi_b those of the units.",
+        "friction coefficient of the bed joints, and cb and tan_phi_b those of the units. slab "
+        "is the slab's thickness, and separation says which struts inequality 5 applies to.",
     )
 
 
@@ -91,8 +92,8 @@ def _safety(cases: pd.DataFrame, target: float, report: Report) -> None:
     report.text(
         "The failure criterion of Ganz (1985) and Mojsilović (2011) has six inequalities, one "
         "for each failure mode, or regime. The wall fails if the stresses in its strut violate "
-        "any of them, or if no strut fits in the wall. N is the mean vertical force and V the "
-        "mean lateral force."
+        "any of them. It also fails if the resultant of the loads falls outside the wall, so that "
+        "no strut fits. N is the mean vertical force and V the mean lateral force."
     )
     betas = cases.rename(columns=lambda name: name.replace("_wall_fails", ""))
     betas["Vertical force"] = betas["vertical_kN"].map("{:g} kN".format)
@@ -117,8 +118,8 @@ def _regimes(cases: pd.DataFrame, first: Inputs, settings: Settings, report: Rep
         "regimes",
         table,
         "The failure probability of each regime on its own. A strut cannot violate inequality 1, "
-        "so that column is the probability that no strut fits. Each value is a separate "
-        "estimate, and 0 means that no sample failed.",
+        "so that column is the probability that no strut fits. Every other column includes this "
+        "probability too. A value of 0 means that no sample failed.",
         shown=_with_two_digits(table, list(REGIME_NAMES.values())),
     )
     each = head_joint.wall_failure_problem(first, regime="each")
@@ -127,14 +128,14 @@ def _regimes(cases: pd.DataFrame, first: Inputs, settings: Settings, report: Rep
     if (shares := system.modes["share"]).max() > 0.5:
         report.finding(
             f"In the first load case, {shares.idxmax().replace('_', ' ')} accounts for "
-            f"{shares.max():.0%} of the failures."
+            f"{percent(shares.max())} of the failures."
         )
     correlation = system.correlation.rename(index=REGIME_NAMES)
     report.table(
         "regime-correlation",
         correlation.set_axis(list("123456"), axis=1).rename_axis("Regime").round(2),
-        "Correlation between the regimes in the first load case, from the direction of each "
-        "one's failure region in standard normal space. Regimes that occur only when no strut "
+        "Correlation between the regimes in the first load case, from their α vectors. "
+        "Regimes that occur only when no strut "
         "fits are fully correlated.",
     )
 
@@ -168,10 +169,10 @@ def _criterion(first: Inputs, settings: Settings, report: Report) -> None:
         result = probability(literal, settings)
         report.reliability("The wall fails, with inequality 5 at all angles", result, verdict=False)
         report.finding(
-            "Bed-joint separation (inequality 5) is checked only for struts more than 45° + φ/2 "
-            "from the vertical, where φ is the friction angle. The paper's text implies this "
-            "limit, but its equation omits it. Without the limit, the first load case has "
-            f"{_beta(result)}."
+            "β depends on how the paper is read. We follow its text, which checks separation of "
+            "the bed joints only where the compression strut is flat: more than 45° + φ/2 from "
+            "the vertical, for a friction angle φ. Its equation checks every strut, and would "
+            f"give {_beta(result)} in the first load case."
         )
 
 
@@ -193,9 +194,10 @@ def _published(cases: pd.DataFrame, report: Report) -> None:
     report.text(
         "The paper's Table 3 can be reproduced from its eq. 19 as printed, if the live load has "
         "a Gumbel distribution for minima. That equation takes compression as positive, so it "
-        "signals failure only when no strut fits in the wall. With compression negative it "
-        "becomes the paper's eq. 14, which tells whether head-joint slip is more critical than "
-        "shear failure of the units (regime 3). Neither equation describes failure of the wall."
+        "signals failure only when no strut fits in the wall. The other distribution of the live "
+        "load makes this far more likely than in the table of regimes. With its sign corrected, "
+        "the equation (eq. 14) only tells whether head-joint slip is more critical than shear "
+        "failure of the units (regime 3). Neither version describes failure of the wall."
     )
     shown = _FORCES | {
         "beta_published": "β published (not safety)",

@@ -47,7 +47,7 @@ def load_cases(settings: Settings, report: Report) -> pd.DataFrame:
             bar.update()
     opening = {next(iter(systems)), max(systems, key=lambda case: systems[case].pf)}
     for case, system in systems.items():
-        label = f"The wall fails in any regime, {case}"
+        label = f"Wall failure in all modes together, {case}"
         report.reliability(label, system, target=settings.target_beta, verdict=case in opening)
     return pd.DataFrame(rows)
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wythe._core.typesetting import percent
 from wythe.charts.elevations import CRACKS, draw_crack
 from wythe.charts.unreinforced import plot_lines
 from wythe.problems.masonry import horizontal_bending as bending
@@ -72,7 +73,8 @@ def _describe(settings: Settings, report: Report) -> None:
         f"The bricks are {bricks.unit_length:g} mm long, {bricks.unit_thickness:g} mm thick and "
         f"{bricks.unit_height:g} mm high, with a Poisson's ratio of {bricks.nu:g}. They lie in "
         f"{bricks.joint:g} mm joints and overlap by {overlap}. A bed joint's shear strength is "
-        f"{bricks.r:g} times the bond strength plus {bricks.mu:g} times the vertical stress."
+        f"r = {bricks.r:g} times the bond strength plus μ = {bricks.mu:g} times the vertical "
+        "stress."
     )
 
 
@@ -86,10 +88,10 @@ def _strength(settings: Settings, report: Report) -> None:
     report.finding(
         f"The horizontal moment capacity has a mean of {mean:.3g} kN m/m and a characteristic "
         f"value (5 % fractile) of {characteristic:.3g} kN m/m. These are "
-        f"{1 - strength.mean_reduction:.0%} and {1 - strength.characteristic_reduction:.0%} below "
-        "the conventional values, which take the lower of the stepped-crack and line-crack "
-        "strengths. The reason is that each course fails in whichever mode is weaker in that "
-        "course."
+        f"{percent(1 - strength.mean_reduction)} and "
+        f"{percent(1 - strength.characteristic_reduction)} below the conventional values, which "
+        "take the lower of the stepped-crack and line-crack strengths. The reason is that each "
+        "course fails in whichever mode is weaker in that course."
     )
     report.text(
         "The orthogonal strength ratio η is the horizontal moment capacity divided by the mean "
@@ -140,8 +142,9 @@ def _reduction_maps(settings: Settings, report: Report) -> None:
     critical = settings.bricks.critical_ratio
     report.results["critical_ratio"] = critical
     caption = (
-        "Reduction factors, with this brickwork marked. They are lowest where the two modes are "
-        f"equally strong. Without vertical stress, that is at fut / fmt = {critical:.2f}."
+        "The mixed mode's strength over the conventional one, with this brickwork marked. It is "
+        "lowest where the two modes are equally strong. "
+        f"Without vertical stress, that is at fut / fmt = {critical:.2f}."
     )
     with panels(
         report, [f"On the {name} strength" for name in statistics], caption, columns=2
@@ -185,9 +188,9 @@ def _stepped_cracks(settings: Settings, report: Report) -> None:
         "share_95": high,
     }
     report.finding(
-        f"A course fails by a stepped crack with probability {p_step:.2f}. In nine out of ten "
-        f"cracks through {courses} courses, between {low:.0%} and {high:.0%} of the courses are "
-        "stepped."
+        f"By the paper's formula, a course fails by a stepped crack with probability {p_step:.2f}. "
+        f"In a crack {courses} courses high, {percent(low)} to {percent(high)} of the courses are "
+        "then stepped (90 % range)."
     )
     report.text(
         "After cracking, a stepped crack still resists moment by friction, and a line crack does "
@@ -208,6 +211,6 @@ def _stepped_cracks(settings: Settings, report: Report) -> None:
             pd.DataFrame(shares | {"very many": chances}, chances),
             ylabel="Characteristic stepped share",
         ),
-        "The share of stepped courses that 95 % of cracks reach or exceed. It is lower for short "
-        "cracks, which scatter more.",
+        "The 5 % fractile of the share of stepped courses. It is lower for short cracks, which "
+        "scatter more.",
     )

@@ -23,9 +23,7 @@ def add_experiments(report: Report) -> None:
         "Full-scale walls": (edges["p_step"], edges["r_step"]),
     }
     titles = ["Strength of the wallettes", "Stepped share of the crack"]
-    caption = (
-        "Measured against predicted values. The model underestimates the points above the line."
-    )
+    caption = "Measured against predicted values. Above the line, the test exceeded the prediction."
     with panels(report, titles, caption, columns=2, one_legend=False) as (left, right):
         plot_against_tests(strengths, quantity="η", ax=left)
         plot_against_tests(shares, quantity="share", ax=right)
@@ -41,8 +39,8 @@ def add_experiments(report: Report) -> None:
     report.table(
         "test-summary",
         summary.round(3),
-        "Prediction errors, beside the means published by Vaculik and Griffith (2017). Those "
-        "include a 25th wallette that is missing here.",
+        "Prediction errors of η and of the share of stepped courses, in the form that Vaculik and "
+        "Griffith (2017) use. Their means include a 25th wallette that is missing here.",
     )
     report.table("wallettes", wallettes, show=False)
     report.table("full-scale-walls", walls, show=False)
@@ -67,9 +65,9 @@ def _model_error(wallettes: pd.DataFrame, report: Report) -> None:
     reason = error.corrector.constant_reason_
     report.text(
         (
-            f"The correction is a constant factor, because {reason}. "
+            f"One bias describes the model error, because {reason}. "
             if reason
-            else "The error has a trend, which the correction follows. "
+            else "The model error has a trend. "
         )
         + "The model's shear coefficients r and μ were calibrated on these same tests, so this is "
         "not an independent check. Several wallettes share a batch of mortar, so the intervals "
@@ -84,7 +82,8 @@ def _model_error(wallettes: pd.DataFrame, report: Report) -> None:
     report.table(
         "model-error-trends",
         trends.rename_axis("feature"),
-        "Tests for a trend of the error with each input. A small p-value indicates a trend.",
+        "Tests for a trend of the error with each input. A small p-value indicates a trend. The "
+        "p-values are adjusted for testing several inputs at once.",
     )
     report.chart(
         error.plot_residuals("sigma_v", unit="MPa"), "The error against the vertical stress."

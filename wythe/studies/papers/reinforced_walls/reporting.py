@@ -109,9 +109,7 @@ def show_inputs(report: Report, name: str, inputs: Inputs, remark: str = "") -> 
         f"{field} {value:g} {inputs.units.get(field, '')}".strip()
         for field, value in inputs.constants.items()
     )
-    caption = (
-        f"{name}: the random properties of the wall as built. The fixed ones are {fixed}. {remark}"
-    )
+    caption = f"{name}: the random properties of the wall. The fixed ones are {fixed}. {remark}"
     report.table(
         f"inputs-{name}", inputs.to_frame().loc[inputs.names].rename_axis("input"), caption.strip()
     )
@@ -134,5 +132,6 @@ def note_model(report: Report, statistics: Statistics) -> None:
     )
     if statistics:
         report.assume(
-            f"The study file overrides the default statistics of {list_rows(statistics)}."
+            f"The statistics of {list_rows(statistics)} come from the study file, in place of the "
+            "defaults. The tables show the values that were used."
         )

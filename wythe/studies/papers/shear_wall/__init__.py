@@ -33,13 +33,14 @@ _FIELDS = {
     "fk": "Compressive strength fk, MPa",
     "fvk0": "Initial shear strength fvk0, MPa",
     "fbt": "Units' tensile strength fbt, MPa",
-    "psi": "Height of zero moment over h, ψ",
+    "psi": "Shear span / height, ψ (1 for a cantilever)",
     "filled_head_joints": "Filled head joints",
     "unit_length": "Units' length, mm",
     "unit_height": "Units' height, mm",
     "overlap": "Overlap, mm",
     "friction": "Friction coefficient",
 }
+_READINGS = {"paper": "those printed in the paper", "standard": "those of the standard"}
 
 
 def run(settings: Settings, report: Report) -> None:
@@ -197,7 +198,8 @@ def _betas(settings: Settings, levels: list[float], report: Report) -> pd.DataFr
     lowest = set(table[table["format"] == "non_linear"].groupby("material")["beta"].idxmin())
     for label, found in results.items():
         if label in lowest:
-            report.reliability(f"Lowest β: {label}", found, target=settings.target_beta)
+            name = f"Lowest β: {label.removesuffix(', non-linear format')}"
+            report.reliability(name, found, target=settings.target_beta)
         else:
             report.reliability(
                 label, for_a_table(found), target=settings.target_beta, verdict=False
@@ -212,9 +214,10 @@ def _reliability(settings: Settings, table: pd.DataFrame, report: Report) -> Non
     report.text(
         "The limit state needs the wall's actual resistance, and Montazerolghaem and Jäger "
         "(2016) define it in two ways. In the non-linear format, it is the code's formula "
-        "without the partial factor γM. In the linear format, it is γM times the code's formula "
-        "with that factor. The linear format wrongly predicts crushing at n = 1/γM, so its β "
-        "falls sharply at high n. The findings above use the non-linear format."
+        "with a partial factor γM of 1. In the linear format, it is the design capacity "
+        "multiplied by γM. They differ because the capacity is not proportional to the strength. "
+        "The linear format wrongly predicts crushing at n = 1/γM, so its β falls sharply at high "
+        "n. The findings above use the non-linear format."
     )
     report.text(
         "The model error is the ratio of tested to predicted capacity. The paper gives two "
@@ -257,8 +260,8 @@ def _assumptions(settings: Settings, report: Report) -> None:
     design = settings.design
     covs = ", ".join(f"{name} {cov:g}" for name, cov in (COVS | design.covs).items())
     report.assume(
-        f'The code\'s formulas follow reading = "{design.reading}". They were not checked against '
-        "the text of the standard."
+        f'The code\'s formulas are {_READINGS[design.reading]} (reading = "{design.reading}"). '
+        "They were not checked against the text of the standard."
     )
     report.assume(
         "Strengths are lognormal, and the given values are their "
@@ -267,9 +270,9 @@ def _assumptions(settings: Settings, report: Report) -> None:
     )
     report.assume(
         f"The shear load has a Gumbel distribution, whose {100 * design.load_fractile:g} % "
-        f"fractile equals the design capacity divided by {design.gamma_q:g}. β refers to the "
-        "period over which that load is the maximum. The paper uses the 50-year target of 3.8. "
-        "If the load is an annual maximum, the matching target is 4.7."
+        f"fractile equals the design capacity divided by the load factor {design.gamma_q:g}. "
+        "The paper takes this load as a 50-year maximum, for which the target β is 3.8. If it is "
+        "an annual maximum, compare β with 4.7 instead."
     )
     for material in settings.materials:
         errors = "; ".join(

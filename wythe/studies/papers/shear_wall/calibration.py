@@ -43,20 +43,20 @@ def add_calibration(settings: Settings, report: Report) -> None:
         "low": "from",
         "high": "to",
     }
+    levels = f"for n = {span(table['n'])}"
     shown = deciding.replace({"material": MATERIAL_NAMES}).rename(columns=headings).round(2)
     report.table(
         "calibrated-factors",
         shown,
-        "The γM that meets the target at every axial load, with its 95 % interval. The deciding "
-        "n is the axial load that needs the largest factor.",
+        f"The γM that meets the target {levels}. The columns “from” and “to” give its 95 % "
+        "interval. The deciding n is the axial load that needs the largest factor.",
     )
-    levels = f"for n = {span(table['n'])}"
     for name, rows in shown.groupby("model error", sort=False):
         factors = rows["γM"].map("{:.2f}".format).where(rows["γM"].notna(), "unattainable")
         needs = ", ".join(factors + " (" + rows["material"] + ")")
         report.finding(
             f"The partial factor γM needed for β = {settings.target_beta:g} {levels}, with the "
-            f"{name} model error, is {needs}."
+            f"{name} model error, is {needs}. The design uses {settings.design.gamma_m:g}."
         )
     titles = [MATERIAL_NAMES[material] for material in settings.materials]
     with panels(report, titles, "The γM that each axial load needs.", share_y=True) as axes:

@@ -31,12 +31,13 @@ def add_generic_member(settings: Settings, report: Report) -> None:
     report.section("A generic member under the rules of EN 1990")
     factors = ", ".join(f"{name} {value:g}" for name, value in (FACTORS | member.factors).items())
     report.text(
-        "This section compares three load combination rules of EN 1990: expression 6.10; the "
+        "This separate example does not involve the walls above. "
+        "It compares three load combination rules of EN 1990: expression 6.10; the "
         "worse of 6.10a and 6.10b; and the same pair with only permanent load in 6.10a "
         "(“6.10a-mod”). A member of any material is designed to resist exactly its design load. "
         f"Its resistance is lognormal, with γM = {member.gamma_m:g} applied to the 5 % fractile. "
         "Gk, Qk and Wk are the characteristic permanent, imposed and wind loads, with Wk/Qk = "
-        f"{member.wind_ratio:g}. The load factors are {factors}."
+        f"{member.wind_ratio:g}. The load and combination factors are {factors}."
     )
     groups = dict(list(table.groupby("resistance_cov")))
     titles = [f"CoV of resistance {cov:g}" for cov in groups]
@@ -58,6 +59,6 @@ def add_generic_member(settings: Settings, report: Report) -> None:
         loads[["distribution", "mean", "cov"]].rename_axis("input"),
         "The assumed statistics. Each load is divided by its characteristic value. Either "
         "variable load may take its 50-year maximum while the other takes its companion value "
-        "(Turkstra's rule).",
+        "(Turkstra's rule). theta_e is the model error of the load effect.",
     )
     report.assume("The paper gives no statistics for its generic member; those listed are assumed.")

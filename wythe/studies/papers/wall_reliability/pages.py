@@ -91,8 +91,8 @@ def _load_cases(analysis: Analysis, report: Report, overall: pd.DataFrame) -> No
     report.text(
         "A design is one wall at one eccentricity ratio e/t. Its axial capacity is predicted by "
         f"a PC-Kriging surrogate of the fibre model. {_METHODS[analysis.settings.method]} In the "
-        "wind case the axial load is concentric, the wind causes the same design moment as the "
-        "eccentric load would, and the capacity is a lateral pressure."
+        "wind case, the axial load P is concentric and the capacity is a lateral pressure. There "
+        "e/t only sets the size of the wind, whose factored moment equals P e."
     )
     _by_case(analysis, report, rows, "β with model error, and its 95 % interval.")
     report.table("beta-with-model-error", _case_table(analysis, rows), "β with model error.")
@@ -116,8 +116,8 @@ def _model_error(analysis: Analysis, report: Report, overall: pd.DataFrame) -> N
     gain = (both[False] - both[True]).replace([np.inf, -np.inf], np.nan).dropna()
     if len(gain) and isinstance(analysis.model_error, RandomVariable):
         report.finding(
-            f"Ignoring the model error changes β by {gain.median():+.2f} in the median case, and "
-            f"by up to {gain.max():+.2f}."
+            f"Ignoring the model error changes β by a median of {gain.median():+.2f}, and by up "
+            f"to {gain.max():+.2f}."
         )
     report.section("β without model error")
     _by_case(analysis, report, rows, "β if the fibre model were exact.")
@@ -144,8 +144,8 @@ def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
         "rest of the report, is the peak load of the wall. The section criterion is met when any "
         "cross-section reaches the peak of its moment-curvature curve. The fibre criterion is "
         "met when the masonry reaches a compressive strain of 0.003. A wall that becomes "
-        "unstable first counts as failed by all three, so the two local criteria can exceed the "
-        "global β only by sampling error."
+        "unstable first counts as failed by all three, so β by a local criterion cannot truly be "
+        "higher than the global one."
     )
     betas = rows.assign(beta=beta_or_bound(rows)).pivot_table("beta", "design", "criterion")
     drop = betas["global"] - betas.min(axis=1)
@@ -169,7 +169,7 @@ def _criteria(analysis: Analysis, report: Report, table: pd.DataFrame) -> None:
         shown.round(3),
         f"β in case {case}, with model error. “Met first” is the share of sampled walls that meet "
         "the local criterion before they become unstable. “Load / capacity” is the mean load at "
-        "which it is met, as a fraction of the peak load.",
+        "which it is met, as a fraction of the peak load. A wall that never meets it counts as 1.",
     )
 
 
@@ -181,17 +181,17 @@ def _softening(analysis: Analysis, report: Report) -> None:
         "These values of β come from direct runs of the fibre model, so the column “as given” is "
         f"also a check on the surrogate's β for case {case}. The other columns change the strain "
         "ε at which cracked masonry has lost all its tensile stress, or remove the tensile "
-        "strength altogether. In those columns, a wall whose load drops sharply at cracking is "
-        "given at least the capacity that it would have with no tensile strength."
+        "strength altogether. In those columns, the capacity is never taken to be lower than "
+        "with no tensile strength."
     )
     betas = rows.pivot_table("beta", ["wall", "e/t"], "assumption", sort=False)
     drop = betas["as given"] - betas.get("no tension", betas["as given"])
     if drop.max() > _NO_DIFFERENCE:
         worst = betas.loc[drop.idxmax()]
         report.finding(
-            f"The masonry's tensile strength matters most for {design_name(*drop.idxmax())}. "
-            f"Without it, β in case {case} falls from {worst['as given']:.2f} to "
-            f"{worst['no tension']:.2f}."
+            "Removing the masonry's tensile strength lowers β most for "
+            f"{design_name(*drop.idxmax())}: from {worst['as given']:.2f} to "
+            f"{worst['no tension']:.2f} in case {case}, by direct runs of the fibre model."
         )
     if betas.shape[1] > 1:
         caption = f"β in case {case}, with model error, for each assumption about tension."
@@ -199,7 +199,8 @@ def _softening(analysis: Analysis, report: Report) -> None:
     report.table(
         "softening",
         betas.round(2).rename_axis(columns=None).reset_index(),
-        f"β in case {case}, with model error. A value of 8 means 8 or more.",
+        f"β in case {case}, with model error."
+        + " A value of 8 means 8 or more." * bool((betas >= 8).any(axis=None)),
     )
 
 
@@ -213,7 +214,8 @@ def _designs(analysis: Analysis, report: Report) -> None:
         designs,
         f"The factored resistance by {CODES[settings.code].title} with its governing clause, and "
         "the capacity by the fibre model. The last two columns give the surrogate's mean "
-        "relative leave-one-out error, over all walls and over the weak ones that decide β.",
+        "leave-one-out error as a percentage of the capacity: over all sampled walls, and over the "
+        "weak ones that decide β.",
     )
     caption = (
         "Factored interaction diagrams. The points mark each design's load and first-order moment."
