@@ -3,9 +3,12 @@
 python -m benchmarks.growth_speed OTHER [curve] [field] [gumbel] [learning]
 
 Each runs in a fresh process on one core, after a small job of its kind has loaded the code.
+Two run at a time, and their processor times are compared.
 """
 
+import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.harness import THIS_CHECKOUT, run_in, show
 
@@ -114,6 +117,8 @@ if __name__ == "__main__":
     if len(sys.argv) < 2:
         print(__doc__)
         sys.exit()
-    for job in (curve, field, gumbel, learning):
-        if job.__name__ in (sys.argv[2:] or [job.__name__]):
-            show(job.__name__.capitalize(), job(sys.argv[1]))
+    jobs = [learning, field, gumbel, curve]
+    jobs = [job for job in jobs if job.__name__ in sys.argv[2:]] or jobs
+    with ThreadPoolExecutor(min(2, os.cpu_count())) as pool:
+        for job, rows in zip(jobs, pool.map(lambda job: job(sys.argv[1]), jobs), strict=True):
+            show(job.__name__.capitalize(), rows)
