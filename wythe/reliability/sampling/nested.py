@@ -29,7 +29,12 @@ from wythe.reliability.result import ReliabilityResult, progress_row
 from wythe.reliability.sampling.gaussian_mixture import GaussianMixture, fit_mixture
 from wythe.reliability.sampling.importance import COMMON
 from wythe.reliability.sampling.two_sample import u_statistic
-from wythe.reliability.sampling.weighted_sample import PILOT_SIZE, Function, WeightedSample
+from wythe.reliability.sampling.weighted_sample import (
+    LEAST_PF,
+    PILOT_SIZE,
+    Function,
+    WeightedSample,
+)
 
 METHOD = "nested importance sampling"
 # The limit state, from a row of costly results and a row of normal scores for each point.
@@ -43,7 +48,7 @@ _CHEAP_POINTS, _MORE_CHEAP_POINTS, _MOST_PAIRS = 128, 1024, 2**17
 _SEARCH_POINTS = 4096
 # A proposal that needs more runs than this for a CoV of 0.1 is fitted again, once.
 _SLOW_RUNS = 400
-_LEAST_PF = 1e-15
+_BOUND = 10 * LEAST_PF
 _LEAST_FINISHED = 0.75  # of the first runs, many of which lie far out
 
 
@@ -163,7 +168,7 @@ class NestedSampler:
 
     def _proposal(self, tail: WeightedSample) -> _Proposal:
         costly = self._costly
-        level = max(float(tail.values[np.searchsorted(tail.cumulative[1:-1], _LEAST_PF)]), 0.0)
+        level = max(float(tail.values[np.searchsorted(tail.cumulative[1:-1], _BOUND)]), 0.0)
         fails = (tail.values <= level) & (tail.weights > 0)
         if tail.weights[fails].sum() >= COMMON or not fails.any():
             return _Proposal(None, None)
@@ -211,7 +216,7 @@ def _result(sample: _Sample, n_calls: int) -> ReliabilityResult:
 
 def is_answer(result: ReliabilityResult) -> bool:
     """Whether the estimate has converged, or has shown that β is above about 8."""
-    return result.converged or result.interval[1] < 100 * _LEAST_PF
+    return result.converged or result.interval[1] < 100 * _BOUND
 
 
 @carries_warnings

@@ -16,6 +16,7 @@ from wythe.problems.inputs.designs import unit_design
 Function = Callable[[np.ndarray], np.ndarray]
 
 FARTHEST = 8.5
+LEAST_PF = 1e-16  # β = 8.2, as far out as such a sample is relied on
 PILOT_SIZE = 2048
 _CENTRES, _CLUSTERED, _LLOYD_STEPS = 32, 1024, 4
 # Normals about the origin with these widths find the tail, and later guard against a missed part.

@@ -15,7 +15,12 @@ from wythe.problems.problem import Problem
 from wythe.reliability.learning.candidates import CANDIDATES
 from wythe.reliability.probability import Z_95
 from wythe.reliability.sampling.two_sample import finished_runs
-from wythe.reliability.sampling.weighted_sample import PILOT_SIZE, Proposal, WeightedSample
+from wythe.reliability.sampling.weighted_sample import (
+    LEAST_PF,
+    PILOT_SIZE,
+    Proposal,
+    WeightedSample,
+)
 from wythe.surrogates.gaussian.pc_kriging import PCKriging
 from wythe.surrogates.sequential.design import ExperimentalDesign
 from wythe.surrogates.sequential.loop import Assessment, Batch, History, enrich
@@ -28,7 +33,6 @@ _LARGEST_TAIL_ERROR = 0.07
 _ROUNDS = 6
 _LAST_NEW_TREND = 3  # later rounds keep the trend's terms, so that no new dip goes unchecked
 _TINY = 1e-200
-LEAST_PF = 1e-16  # β = 8.2, as far out as the surrogates are trained
 
 
 class TailSurrogate(NamedTuple):

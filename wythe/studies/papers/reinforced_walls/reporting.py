@@ -14,8 +14,8 @@ from wythe.problems.problem import Problem
 from wythe.reliability.automatic import failure_probability
 from wythe.reliability.result import ReliabilityResult, summary_row
 from wythe.reliability.sampling.subset import subset_simulation
+from wythe.reliability.sampling.weighted_sample import LEAST_PF
 from wythe.studies.report.content import Report
-from wythe.studies.walls.tail_surrogate import LEAST_PF
 
 _LARGEST_COV, _LARGEST_SHARED_COV = 0.25, 0.15
 CODES_NOTE = (
