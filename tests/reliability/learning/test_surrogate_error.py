@@ -30,7 +30,7 @@ def test_a_rough_surrogate_widens_the_interval(muted):
 def test_failure_beyond_the_runs_is_said(method, muted):
     problem = on_surrogate(wy.PCE, lambda u: 3.5 - u[0] + 0.1 * abs(u[1]), 40)
     result = method(problem) if method is wy.form else method(problem, seed=1)
-    assert any("range of the training runs in u1" in text for text in result.warnings)
+    assert any("an input (u1) lies outside the range" in text for text in result.warnings)
     assert method is wy.form or not result.converged
 
 

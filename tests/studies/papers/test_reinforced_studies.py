@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -76,7 +77,9 @@ def test_reliability_of_wall_h(tmp_path):
         assert betas[f"H, e/t {label}"] == pytest.approx(beta, abs=0.1)
         assert betas[f"H, e/t {label}, no model error"] > beta + 0.3
     assert betas["H, e/t 0.5, case 9, section criterion"] == betas["H, e/t 0.5, case 9"]
-    assert any("upper limit of 5.88 for: H, e/t 0.1." in finding for finding in report.findings)
+    assert any(
+        re.search("limits β to 5.88.*: H, e/t 0.1\\.", finding) for finding in report.findings
+    )
     softening = report.results["softening"].query("`e/t` == 0.5")["beta"]
     assert softening.is_monotonic_decreasing
     assert softening.iloc[-1] < 3.5 < softening.iloc[0]
