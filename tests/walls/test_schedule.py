@@ -102,7 +102,7 @@ def test_the_command_writes_a_sheet_for_each_wall_and_keeps_text_as_text(tmp_pat
     assert "&lt;i&gt;Mill" in sheet
     assert "<b>" not in sheet + summary
     assert sheet.index("Passes") < sheet.index("Checker") < sheet.index("<h2>Calculation")
-    assert "verify against the standard" in sheet
+    assert ">from memory<" in sheet
     assert wy.read_table(out / "summary.csv")["verdict"].tolist() == ["passes", "NOT CHECKED"]
 
 

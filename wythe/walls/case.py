@@ -95,11 +95,13 @@ class Case:
         given, table = self.settings.statistics, self.member.statistics()
         if "model_error" in given:
             table.setdefault("model_error", Statistic(1.0, "given"))
-        tested = {
-            name: Statistic(each, "the tests, combined with a prior distribution")
-            for name, each in self.tested.items()
-        }
-        return with_given(table, given) | tested
+        table = with_given(table, given)
+        for name, each in self.tested.items():
+            prior = table[name].variable(name)
+            mean = self.units.shown(name, getattr(prior, "mean", prior), 3)
+            source = f"the mean of {mean} that was expected before the tests, updated by them"
+            table[name] = Statistic(each, source)
+        return table
 
     @property
     def missing_statistics(self) -> list[str]:

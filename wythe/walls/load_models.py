@@ -112,7 +112,8 @@ ASCE_7 = LoadModel(
             "lognormal",
             0.80,
             0.22,
-            f"{_BARTLETT}; divided by Kd = 0.85, which the ASCE 7 pressure already includes",
+            f"{_BARTLETT}; the mean is their 0.68 divided by Kd = 0.85, which the ASCE 7 pressure "
+            "already includes",
         ),
     },
     references=("ellingwood1980", "bartlett2003"),

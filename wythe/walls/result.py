@@ -22,7 +22,7 @@ from wythe.walls.loads import LOADS
 from wythe.walls.members import Check, Input
 from wythe.walls.settings import Survival
 from wythe.walls.sizing import MEETS, PASSES, TOO_CLOSE, has_bars, lightest_bars
-from wythe.walls.vocabulary import label, named, relabelled
+from wythe.walls.vocabulary import label, named, relabelled, rule_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,9 +80,16 @@ class WallCheckResult(Result):
     @property
     def worst_checks(self) -> dict[str, Check]:
         """Each check under its worst combination, with its steps."""
+        dead = {each.label: each.factors["dead"] for each in self.case.loading.combinations}
+
+        def severity(check: Check) -> tuple[float, float]:
+            # Dead load helps against shear, so a tie names the combination with the least of it.
+            helping = dead.get(check.combination, 0.0) if check.quantity == "shear force" else 0.0
+            return float(f"{check.utilisation:.12g}"), -helping
+
         worst: dict[str, Check] = {}
         for each in self.case.checks:
-            worst[each.name] = max(worst.get(each.name, each), each, key=lambda c: c.utilisation)
+            worst[each.name] = max(worst.get(each.name, each), each, key=severity)
         return worst
 
     @property
@@ -142,7 +149,7 @@ class WallCheckResult(Result):
     @property
     def utilisation(self) -> float:
         """The highest ratio of demand to capacity, over all checks and load combinations."""
-        return self._worst.utilisation
+        return self.case.utilisation
 
     @property
     def passes(self) -> bool:
@@ -227,14 +234,15 @@ class WallCheckResult(Result):
 
     @property
     def assumptions(self) -> list[str]:
-        """The assumptions of the check, as sentences."""
+        """The assumptions of the check, as sentences. Without a β, those about it are left out."""
         code = self.case.code
-        definitions = (
-            f"{code.load_model.definitions} If your loads are defined differently, β needs your "
-            "own statistics."
+        loads = (
+            code.load_model.definitions,
+            "If your loads are defined differently, β needs your own statistics.",
         )
         notes = () if self.case.member.has_own_rules else code.notes
-        return [definitions, STANDARD_NOTE, *self.case.member.assumptions(), *notes]
+        found = [*loads, STANDARD_NOTE, *self.case.member.assumptions(), *notes]
+        return [each for each in found if self.by_load or "β" not in each]
 
     @cached_property
     def what_if(self) -> dict[str, ReliabilityResult]:
@@ -312,11 +320,12 @@ class WallCheckResult(Result):
             lines.append("β meets the target, but that does not make up for failing the code.")
         if self.at_limit and math.isfinite(self.beta_at_limit):
             scope = ", not counting the survived loads" * bool(self.survived)
+            so = "On that basis," if self.survived else "So"
             is_short = self.at_limit.beta_interval[1] < self.target_beta
             lines.append(
                 "If all loads were scaled until the wall only just passed the code check, β would "
-                f"be {self.beta_at_limit:.1f}{scope}."
-                + " So passing the code check is not enough for this wall to reach the target β."
+                f"be {self.beta_at_limit:.2f}{scope}."
+                + f" {so} passing the code check is not enough for this wall to reach the target β."
                 * is_short
             )
         drivers = self.drivers[self.drivers >= _LEAST_DRIVER]
@@ -331,7 +340,7 @@ class WallCheckResult(Result):
 
     @property
     def _worst(self) -> Check:
-        return max(self.case.checks, key=lambda each: each.utilisation)
+        return max(self.worst_checks.values(), key=lambda each: each.utilisation)
 
     def _code_sentences(self) -> list[str]:
         worst, shown, code = self._worst, self.case.units.shown, self.case.code.title
@@ -348,13 +357,16 @@ class WallCheckResult(Result):
         rest = self.checks["utilisation"].drop(["compression", "flexure"], errors="ignore")
         by_method = self.combinations.filter(like="utilisation by ").max()
         others = {str(name): max([other, *rest]) for name, other in by_method.items()}
+        rule, sides = rule_in_words(worst.clause), f"The demand is {load} and the capacity is"
+        if worst.quantity == "wind":
+            sides = f"The factored wind pressure is {load}, and the wall can resist"
         return [
             outcome,
-            f"The governing check is {worst.name}, under {worst.combination} ({worst.clause}).",
-            f"The demand is {load} and the capacity is {capacity}.",
+            f"The governing check is {worst.name}, under {worst.combination} ({rule}).",
+            f"{sides} {capacity}.",
             *(
-                f"By the code's alternative {name.removeprefix('utilisation by ')} method, the "
-                f"utilisation is {other:.2f}."
+                "This verdict uses the moment magnifier. The code also allows the "
+                f"{name.removeprefix('utilisation by ')} method, which gives {other:.2f}."
                 for name, other in others.items()
                 if round(other, 2) < round(self.utilisation, 2)
             ),

@@ -45,13 +45,20 @@ _LABELS = {
     _NAMES["Es"]: "elastic modulus of the steel",
     _NAMES["depth"]: "effective depth of the bars",
     _NAMES["weight"]: "self-weight",
-    _NAMES["wind_effect"]: "wind speed-to-pressure factor",
+    _NAMES["wind_effect"]: "wind pressure coefficients",
     **{_NAMES[f"{name}_effect"]: f"{name} load model factor" for name in GRAVITY},
+    _NAMES["snow_effect"]: "ground-to-roof snow factor",
     **{_NAMES[f"{name}_companion"]: f"everyday {name} load" for name in GRAVITY},
     "load effect": "load effect model factor",
     "grouted share": "grouted fraction of the width",
     "rupture modulus": "modulus of rupture",
     "method": "method for second-order effects",
+    _NAMES["bow"]: "maximum initial bow",
+    "without its own weight": "ignoring self-weight",
+    "with an own weight of 21 kN/m³": "with a unit weight of 21 kN/m³",
+    "width per bar": "maximum effective width per bar",
+    "actual spacing": "spacing used, with the bars evenly spaced",
+    "end distance": "distance from the wall's end to the first bar",
 }
 _MEANINGS = {
     "height": "span between the supports",
@@ -86,6 +93,11 @@ def relabelled(key: str) -> str:
 
 def label(name: str) -> str:
     return relabelled(named(name))
+
+
+def rule_in_words(rule: str) -> str:
+    """The printed form of a check's `clause`."""
+    return rule.replace("axial cap", "upper limit on axial load")
 
 
 def meaning(name: str) -> str:

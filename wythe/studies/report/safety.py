@@ -29,8 +29,8 @@ def describe_loading(report: Report, load: Any, capacity: Any, unit: str, meanin
     report.section("Load against capacity", Part.LOADING)
     report.text(meaning)
     caption = (
-        "Histograms of the load and the capacity. Failures can be too rare to appear in a sample "
-        "of this size."
+        "Histograms of the load and the capacity. This sample is only an illustration, and β does "
+        "not come from it. Failures can be too rare to appear in it."
     )
     report.chart(overlap(sides, f"Load and capacity{f' ({unit})' * bool(unit)}"), caption)
     columns = {"mean": sides.mean(), "5 %": sides.quantile(0.05), "95 %": sides.quantile(0.95)}
@@ -93,8 +93,12 @@ def describe_what_if(
     target: float | None,
     note: str,
     scope: str = "",
+    named: Callable[[str], str] = str,
 ) -> None:
-    """β as stated, and under each of the `others`, keyed by a phrase such as "without tension"."""
+    """β as stated, and under each of the `others`, keyed by a phrase such as "without tension".
+
+    `named` gives the printed form of each key.
+    """
     if not others:
         return
     results = {"as stated": stated, **others}
@@ -114,10 +118,13 @@ def describe_what_if(
         shown[f"target of {target:g}"] = [each.in_short for each in verdicts.values()]
     report.section(f"How β depends on the assumptions{scope}", Part.WHAT_IF)
     report.text(f"Each row changes one assumption, and keeps the design as it is. {note}")
-    report.table("what-if", table, "β under other assumptions", shown=shown)
+    report.table("what-if", table, "β under other assumptions", shown=shown.rename(named))
+    missing = [name for name in others if verdicts[name].outcome[0] == "bad"]
+    all_miss = len(missing) == len(others) > 1
     moves = "; ".join(
-        f"{verdicts[name].beta} {name}"
-        + ", which misses the target" * (verdicts[name].outcome[0] == "bad")
+        f"{verdicts[name].beta} {named(name)}"
+        + ", which misses the target" * (name in missing and not all_miss)
         for name in others
     )
+    moves += ". Each of these misses the target" * all_miss
     report.finding(f"Under other assumptions{scope}: {moves}.", Part.WHAT_IF)

@@ -10,7 +10,7 @@ from wythe._core.settings import Section, StudySettings
 from wythe.charts.style import shared_style
 from wythe.studies.report.content import Part, Report
 from wythe.studies.report.safety import CHART_WIDTH
-from wythe.studies.walls.my_wall import CodeVerdict, describe, title_block
+from wythe.studies.walls.my_wall import CodeVerdict, describe, load_key, title_block
 from wythe.tables.options import OPTION_NAMES
 from wythe.walls.result import WallCheckResult
 from wythe.walls.schedule import WallScheduleResult, check_walls
@@ -65,7 +65,8 @@ def _summarise(result: WallScheduleResult, report: Report) -> None:
     report.results["walls"] = result.record()
     report.has_intervals = any(each.by_load for each in result.walls.values())
     count, *others = result.headline().splitlines()
-    fails = not all(each.passes for each in result.walls.values())
+    if fails := sum(not each.passes for each in result.walls.values()):
+        count = f"Walls that fail the code check: {fails} of {len(result.rows)}"
     word = "Passes" if result.passes else "FAILS" if fails else "INCOMPLETE"
     codes = dict.fromkeys(each.case.code.title for each in result.walls.values())
     outcome = ("good" if result.passes else "bad", count.rstrip("."))
@@ -78,8 +79,13 @@ def _summarise(result: WallScheduleResult, report: Report) -> None:
         links[name] = report.add_page(f"sheet-{name}", sheet)
         report.table(f"calculation-{name}", wall.calculation, show=False)
     report.section("Summary", Part.VERDICT)
-    table, caption = result.to_frame(), "Each wall's name links to its calculation sheet"
+    loads = {name for each in result.walls.values() for name in each.case.loading.nominal}
+    table = result.to_frame()
+    caption = (
+        f"Each wall's name links to its calculation sheet. In the combinations, {load_key(loads)}"
+    )
     shown = table.drop(columns=["error", *["code"] * (len(codes) == 1)], errors="ignore")
+    shown = shown.rename(columns={"row": "spreadsheet row"})
     report.table("summary", table, caption, shown=shown, links=links)
     if result.walls:
         with shared_style(CHART_WIDTH):

@@ -6,6 +6,7 @@ from wythe.studies.report.content import Line, Part, Report
 from wythe.walls.calculation import Step, printed
 from wythe.walls.result import WallCheckResult
 from wythe.walls.units import Units
+from wythe.walls.vocabulary import rule_in_words
 
 
 def describe_calculation(result: WallCheckResult, report: Report) -> None:
@@ -15,8 +16,11 @@ def describe_calculation(result: WallCheckResult, report: Report) -> None:
     report.text(
         "Each check is shown for its governing load combination, starting with the highest "
         "utilisation. Repeated steps are omitted, so a symbol keeps the last value shown for it "
-        "above. The clause numbers have not been checked against the text of the standard. Steps "
-        "marked “verify against the standard” were written from memory, without any source."
+        "above. Some questions only choose the next formula, so “no” does not always mean failure."
+    )
+    report.text(
+        "No step or clause number was checked against the text of the standard. Most steps follow "
+        "teaching texts or other programs. Those marked “from memory” have no source."
     )
     shown: dict[str, Step] = {}
     for name, check in sorted(checks.items(), key=lambda each: -each[1].utilisation):
@@ -24,7 +28,13 @@ def describe_calculation(result: WallCheckResult, report: Report) -> None:
             units.shown(check.quantity, x, 3) for x in (check.demand, check.capacity)
         )
         use = f"{check.utilisation:.2f}" if math.isfinite(check.utilisation) else "infinite"
-        text = f"Demand {demand}, capacity {capacity}, utilisation {use} ({check.clause})."
+        rule = rule_in_words(check.clause)
+        text = f"Demand {demand}, capacity {capacity}, utilisation {use} ({rule})."
+        if name == "compression" and deducts_weight(result):
+            text += (
+                " The demand is the load on the top, and the self-weight is deducted from the "
+                "capacity. The steps examine the wall at its capacity, not under the applied load."
+            )
         report.section(f"{name[0].upper()}{name[1:]}, under {check.combination}", Part.LOADING)
         lines = []
         for step in check.steps:
@@ -33,6 +43,11 @@ def describe_calculation(result: WallCheckResult, report: Report) -> None:
                 lines.append(_line(step, Units(units.system)))
             shown[key] = step
         report.calculation(text, lines)
+
+
+def deducts_weight(result: WallCheckResult) -> bool:
+    """Whether compression is checked for the load on the top. A shear wall adds its weight."""
+    return "compression" in result.worst_checks and result.case.units.kind("axial load") != "force"
 
 
 def _line(step: Step, units: Units) -> Line:

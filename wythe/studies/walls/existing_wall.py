@@ -1,7 +1,7 @@
 """The report on a wall that stands, given tests on it and loads that it has borne."""
 
 from wythe.studies.report.content import Part, Report
-from wythe.studies.walls.my_wall import beta_table, describe
+from wythe.studies.walls.my_wall import beta_table, describe, in_words
 from wythe.walls.assess import assess
 from wythe.walls.settings import ExistingSettings
 from wythe.walls.vocabulary import label
@@ -31,18 +31,26 @@ def run(settings: ExistingSettings, report: Report) -> None:
         report.text(f"The wall has survived {borne}.")
     if result.stages:
         caption = "β for the governing load. Each row includes the evidence of the rows above it"
-        report.table("evidence", beta_table(result.stages, "stage"), caption)
+        table = beta_table(result.stages, "stage")
+        report.table("evidence", table, caption, shown=in_words(table))
     if len(result.stages) > 1:
         steps = ", ".join(f"{each.beta:.2f} {name}" for name, each in result.stages.items())
+        if result.case.tested:
+            steps = steps.replace("with the survived", "with both the tests and the survived")
         report.finding(f"β is {steps}.", Part.VERDICT)
     if result.case.tested:
         report.assume(
-            "A tested strength applies to the whole wall. It is as uncertain as the result of "
-            "one more test would be."
+            "A tested strength applies to the whole wall. The wall's strength is given the same "
+            "scatter as a further test specimen would have."
         )
     if result.survived:
         report.assume(
-            "Survived loads affect β, but not the code check. They did no damage, and the wall "
-            "has not deteriorated since. A past storm and a future one share the same uncertain "
-            "factor from wind speed to pressure."
+            "Survived loads affect β, but not the code check. It is assumed that they did no "
+            "damage, and that the wall has not deteriorated since."
+        )
+    if any(each.wind for each in result.survived):
+        report.assume(
+            "The storm's pressure is taken as calculated from its wind speed by the code, not as "
+            "measured. The same uncertain wind pressure coefficients apply to it and to future "
+            "storms."
         )

@@ -24,6 +24,8 @@ from wythe.studies.report.content import Part, Report
 from wythe.studies.walls.presenting import describe_wall
 from wythe.walls.codes import CODES
 from wythe.walls.design import WallDesign
+from wythe.walls.loads import LOADS
+from wythe.walls.vocabulary import label, meaning
 
 _DEMAND_DRAWS = 2**15
 
@@ -84,7 +86,7 @@ def capacity_problem(settings: Settings, design: WallDesign, length: float) -> P
         mesh: Any = {"elements": elements, "along": along or None, "capacity_only": True}
         return fibre.eccentric(wall, design.eccentricity, bow=bow, **mesh).capacity
 
-    return Problem(Inputs(entries, units=design.inputs.units), capacity)
+    return Problem(Inputs(entries, units={**design.inputs.units, "bow": "mm"}), capacity)
 
 
 def _analyse(
@@ -121,25 +123,34 @@ def _draw(settings: Settings, designs: list[WallDesign], report: Report) -> None
             f"{wall.thickness:g} mm thick, {wall.width:g} mm wide",
             "Self-weight included" if wall.unit_weight else "No self-weight",
             f"Random bow, standard deviation {bow:g} mm" if bow else "Perfectly straight",
-            f"Varying with height: {', '.join(settings.varying)}",
+            *(f"Varies: {label(name)}" for name in settings.varying),
         ],
     )
-    describe_wall(report, sketch, "The nominal wall, at the first eccentricity.")
+    describe_wall(report, sketch, f"The load is drawn at an eccentricity of {first:g} mm.")
 
 
 def _describe(settings: Settings, table: pd.DataFrame, report: Report) -> None:
     from wythe.charts.varying import against_length
 
     along = "correlation length (mm)"
+    shifts = table["beta"] - table.groupby("wall")["beta"].transform("last")
+    report.finding(
+        f"Letting the strength vary over the height changes β by at most {shifts.abs().max():.2f}. "
+        "The correlation length is the distance over which the strength stays similar."
+    )
     for name, rows in table.groupby("wall", sort=False):
         uniform, shortest = rows.iloc[-1], rows.iloc[0]
         change = shortest["mean capacity (kN)"] / uniform["mean capacity (kN)"] - 1
+        is_offset = change < 0 and shortest["cov"] < uniform["cov"]
         report.finding(
-            f"At {name}, β is {uniform['beta']:.2f} for a wall of uniform strength, and "
+            f"At a load eccentricity {name}, β is {uniform['beta']:.2f} for a wall of uniform "
+            "strength, and "
             f"{rows['beta'][:-1].min():.2f} to {rows['beta'][:-1].max():.2f} when the strength "
             f"varies over the height. At a correlation length of {shortest[along]:g} mm, the mean "
-            f"capacity changes by {percent(change, sign='+')}, and its CoV goes from "
-            f"{uniform['cov']:.2f} to {shortest['cov']:.2f}."
+            f"capacity {'falls' if change < 0 else 'rises'} by {percent(abs(change))}, and its "
+            f"scatter (CoV) goes from {uniform['cov']:.2f} to {shortest['cov']:.2f}."
+            + " These two changes have opposite effects on β."
+            * bool(is_offset)
         )
     report.section("Reliability")
     axes = against_length(table, along, "beta", "Reliability index β", settings.target_beta)
@@ -149,34 +160,46 @@ def _describe(settings: Settings, table: pd.DataFrame, report: Report) -> None:
         "strength.",
     )
     report.section("Capacity")
-    for column in ("mean capacity (kN)", "5 % fractile (kN)"):
+    names = {
+        "mean capacity (kN)": "Mean capacity",
+        "5 % fractile (kN)": "5 % fractile of the capacity",
+    }
+    for column, name in names.items():
         uniform = table.groupby("wall")[column].transform("last")
-        name = column.removesuffix(" (kN)").capitalize()
-        label = f"{name}, relative"
-        axes = against_length(table.assign(ratio=table[column] / uniform), along, "ratio", label)
+        ratios = table.assign(ratio=table[column] / uniform)
+        axes = against_length(ratios, along, "ratio", f"{name}, relative")
         report.chart(axes, f"{name}, divided by that of a wall of uniform strength.")
-    report.table(
-        "varying", table, "An infinite correlation length means a wall of uniform strength"
-    )
+    caption = "An infinite correlation length means a wall of uniform strength"
+    shown = table.rename(columns={"wall": "load eccentricity"})
+    report.table("varying", table, caption, shown=shown)
+
+
+def _combination(design: WallDesign, case: int) -> str:
+    """Such as "1.25 D + 1.5 L, with L = 2 D"."""
+    loads, factors = design.nominal_loads(case), design.load_case(case).load_factors
+    terms = " + ".join(f"{factors[name]:g} {LOADS[name].symbol}" for name in loads)
+    dead = loads.pop("dead")
+    ratios = " and ".join(f"{LOADS[n].symbol} = {size / dead:g} D" for n, size in loads.items())
+    return f"{terms}, with {ratios}" if ratios else terms
 
 
 def _assume(settings: Settings, design: WallDesign, table: pd.DataFrame, report: Report) -> None:
     report.section("Inputs", Part.SETTING)
-    inputs = capacity_problem(settings, design, np.inf).inputs
-    report.table(
-        "inputs", inputs.to_frame().rename_axis("input"), "The properties of the wall as built"
-    )
+    inputs = capacity_problem(settings, design, np.inf).inputs.to_frame().rename_axis("input")
+    shown = inputs.drop("face_shell") if design.wall.grouted_fraction == 1 else inputs
+    report.table("inputs", inputs, "The assumed properties", shown=shown.rename(meaning))
     size = design.wall.height / settings.elements
     report.assume(
-        f"Each of {', '.join(settings.varying)} is an independent random field with the "
-        f"{settings.kernel} kernel, and is constant within each element of {size:g} mm. Its "
-        "distribution at each point is the same as that of a uniform wall. No part of its "
-        "variation is shared by the whole wall."
+        f"These properties vary independently up the wall, in steps of {size:g} mm: "
+        f"{', '.join(map(label, settings.varying))}. Each is a random field with the "
+        f"{settings.kernel} correlation function, and has the same distribution at each point as "
+        "in a uniform wall. No further wall-to-wall variation is added to them."
     )
     report.assume(
-        "Each wall is pinned, and has the same eccentricity at both ends. It is loaded to its "
-        f"factored resistance under {CODES[design.code].title}, in load case {settings.case}. Each "
-        f"β is estimated from {settings.runs:,} runs of the fibre model."
+        "Each wall is pinned, and has the same eccentricity at both ends. Its load is set so that "
+        f"it only just passes {CODES[design.code].title} under "
+        f"{_combination(design, settings.case)}. Each β is estimated from {settings.runs:,} runs "
+        "of the fibre model."
     )
     report.assume(
         "The model error was found by modelling test walls as uniform, so it already includes some "

@@ -104,7 +104,8 @@ class DesignCode:
                     keywords = formulas.defaults(wall) | (upright if n == "compression" else blown)
                     own = {name: v[i] if np.ndim(v) else v for name, v in keywords.items()}
                     loads, system = (axial[i], lateral[i]), strip.settings.units
-                    steps = self.steps.of(n, case, loads, check.capacity, wall, e, own, system)
+                    described = wall, e, own, system, strip.carried
+                    steps = self.steps.of(n, case, loads, check.capacity, *described)
                     check = replace(check, steps=steps)
                 checks.append(check)
         return checks

@@ -42,7 +42,7 @@ class _CsaS304(InPlaneRules):
         c.step("beta_1", ratio, "", "Ratio of stress block depth to neutral axis depth", "10.2")
         c.step("f_b", "0.85 * phi_m * f_m", "stress", "Stress in the stress block", "10.2")
         c.step("A_f", "phi_s * A_b", "area", "Factored area of one bar")
-        section_forces(c, "P", "10.2")
+        section_forces(c, "P", "A_f", "10.2")
         if c.holds("h_w < l_w", "Is the wall squat?", "10.2.8"):
             limited = "min(M_T, T * min(0.67 * l_w, 0.7 * h_w))"
             c.step(
@@ -75,7 +75,7 @@ class _CsaS304(InPlaneRules):
         c.step("V_s", steel, "force", "Resistance of the horizontal bars", clause)
         c.step("k", "2 - min(max(h_w / l_w, 0.5), 1)", "", "Factor for a squat wall", clause)
         cap = "0.4 * phi_m * sqrt(f_m) * t * d_v * gamma_g * k"
-        c.step("V_max", cap, "force", "Upper limit", clause)
+        c.step("V_max", cap, "force", "Upper limit on the shear resistance", clause)
         return c.step("V_r", "min(V_m + V_s, V_max)", "force", "Shear resistance", clause)
 
     def sliding(self, c: Calculation, factors: Mapping[str, float], depth: Values) -> Values:

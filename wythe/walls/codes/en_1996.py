@@ -75,7 +75,7 @@ EN_1996 = _En1996(
     one_way=En1996Rules(),
     notes=(
         "Unless fxk1 is given, the EN 1996 check counts no flexural strength (6.1.2), so a wall "
-        "with little axial load resists little wind. β always includes the tensile strength of the "
-        "masonry.",
+        "with little axial load resists little wind.",
+        "β always includes the tensile strength of the masonry.",
     ),
 )

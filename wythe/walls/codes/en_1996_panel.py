@@ -44,9 +44,9 @@ class Edges(Section):
 def resisted_pressure(c: Calculation, edges: Edges) -> Values:
     """The pressure at which the yield lines form, after the steps for M_Rd1, M_Rd2 and alpha_2."""
     c.step("Z", "t**2 / 6", "section modulus per length", "Section modulus", "6.3.1")
-    across, along = "Moment resisted across the bed joints", "Moment resisted along the bed joints"
-    c.step("M_Rd1", "(f_xk1 / gamma_M + sigma_d) * Z", _MOMENT, across, "6.3.1")
-    c.step("M_Rd2", "f_xk2 / gamma_M * Z", _MOMENT, along, "6.3.1")
+    words = "Moment resistance, failure plane {} to the bed joints"
+    c.step("M_Rd1", "(f_xk1 / gamma_M + sigma_d) * Z", _MOMENT, words.format("parallel"), "6.3.1")
+    c.step("M_Rd2", "f_xk2 / gamma_M * Z", _MOMENT, words.format("perpendicular"), "6.3.1")
     c.step("mu", "M_Rd1 / M_Rd2", "", "Orthogonal ratio", "5.5.5")
     moment_coefficient(c, edges)
     return c.step(
@@ -86,20 +86,30 @@ def _one_free_edge(c: Calculation, depth: str, is_fixed: bool) -> str:
 
     Each pattern's dimension is the root of the derivative of its work equation.
     """
-    c.step("a", depth, "length", "Distance from the free edge to the opposite edge")
-    c.given("i", float(is_fixed), "", "Fixity of the edge opposite the free one")
-    c.step("b_y", "b_r * sqrt(1 + i) / 2", "length", "Half the span, adjusted for that fixity")
+    c.step(
+        "a",
+        depth,
+        "length",
+        "Distance from the free edge to the opposite edge, in the equivalent panel",
+    )
+    c.given(
+        "i", float(is_fixed), "", "Fixity of the edge opposite the free one (0 simple, 1 fixed)"
+    )
+    c.step(
+        "b_y", "b_r * sqrt(1 + i) / 2", "length", "Half the reduced span, adjusted for that fixity"
+    )
     y = "min(a, b_y * (sqrt(b_y**2 + 3 * a**2) - b_y) / a)"
     c.step(
         "y",
         y,
         "length",
-        "Pattern 1: distance from the supported edge to where the yield lines meet",
+        "Pattern 1 (a Y shape): distance of the junction from the edge opposite the free one",
     )
     first = "b_r**2 * y * (3 * a - y) / (24 * (a * y + b_y**2) * l**2)"
     c.step("k_1", first, "", "Coefficient of pattern 1")
     x = "min(b_r, 6 * a * b_r / (2 * a + sqrt(4 * a**2 + 3 * (3 + i) * b_r**2)))"
-    c.step("x", x, "length", "Pattern 2: length of the free edge outside the yield lines")
+    words = "Pattern 2 (two diagonals that reach the free edge): their combined run along that edge"
+    c.step("x", x, "length", words)
     second = "a**2 * x * (3 * b_r - x) / (6 * (4 * a**2 + x**2 + i * b_r * x) * l**2)"
     c.step("k_2", second, "", "Coefficient of pattern 2")
     return "max(k_1, k_2)"

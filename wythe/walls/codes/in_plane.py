@@ -56,15 +56,18 @@ class InPlaneRules(ABC):
 IN_PLANE_RULES: Registry[InPlaneRules] = Registry("wythe.walls.codes", InPlaneRules)
 
 
-def section_forces(c: Calculation, load: str, clause: str) -> None:
+def section_forces(
+    c: Calculation, load: str, area: str, clause: str, *, recalled: bool = False
+) -> None:
     """The steps for the bars' force T, its moment M_T about the compressed end, and the block a.
 
-    They need the block's stress f_b and depth ratio beta_1, the strain eps_mu, and the bars'
-    factored area A_f. Bars in compression are untied, and carry nothing.
+    They need the block's stress f_b and depth ratio beta_1, the strain eps_mu, and the symbols of
+    the `load` and one bar's `area`. Bars in compression are untied, and carry nothing. `recalled`
+    marks that rule as written from memory.
     """
     c.step("t_e", "A_n / l_w", "length", "Mean thickness of the net section")
     c.given("E_s", STEEL_MODULUS, "stress", "Elastic modulus of the steel")
-    depth, yielded, elastic = _neutral_axis(c, c[load])
+    depth, yielded, elastic = _neutral_axis(c, c[load], c[area])
     c.given("c", depth, "length", "Depth of the neutral axis, found by iteration")
     c.given("n_y", yielded, "", "Number of bars that yield in tension")
     c.given(
@@ -72,22 +75,23 @@ def section_forces(c: Calculation, load: str, clause: str) -> None:
         elastic,
         "",
         "Number of bars in tension below yield (bars in compression are ignored)",
+        recalled=recalled,
     )
     c.step("d_y", "d - max(n_y - 1, 0) * s / 2", "length", "Mean depth of the bars that yield")
-    c.step("T_y", "n_y * A_f * f_y", "force", "Force in those bars", clause)
+    c.step("T_y", f"n_y * {area} * f_y", "force", "Force in those bars", clause)
     force, moment = "T_y", "T_y * d_y"
     if np.any(elastic):
         c.step("d_e", "d - (n_y + (n_e - 1) / 2) * s", "length", "Mean depth of the elastic bars")
         c.step(
             "T_e",
-            "n_e * A_f * E_s * eps_mu * (d_e - c) / c",
+            f"n_e * {area} * E_s * eps_mu * (d_e - c) / c",
             "force",
             "Force in those bars",
             clause,
         )
         force, moment = f"{force} + T_e", f"{moment} + T_e * d_e"
     if np.any(elastic > 1):  # the deeper of them pull harder
-        moment += " + A_f * E_s * eps_mu / c * s**2 * (n_e**3 - n_e) / 12"
+        moment += f" + {area} * E_s * eps_mu / c * s**2 * (n_e**3 - n_e) / 12"
     c.step("T", force, "force", "Force of all bars")
     c.step("M_T", moment, "moment", "Moment of the bars about the compressed end")
     meaning = "Depth of the stress block that balances the forces"
@@ -95,9 +99,9 @@ def section_forces(c: Calculation, load: str, clause: str) -> None:
     c.step("c", "a / beta_1", "length", "Depth of the neutral axis, as a check on the iteration")
 
 
-def _neutral_axis(c: Calculation, load: Values) -> tuple[Values, Values, Values]:
+def _neutral_axis(c: Calculation, load: Values, area: float) -> tuple[Values, Values, Values]:
     """Its depth, and the numbers of bars in tension that do and do not yield."""
-    n, s, d, area, fy, limit = (c[name] for name in ("n", "s", "d", "A_f", "f_y", "eps_mu"))
+    n, s, d, fy, limit = (c[name] for name in ("n", "s", "d", "f_y", "eps_mu"))
     per_depth = c["f_b"] * c["t_e"] * c["beta_1"]
 
     def bars(depth: Values) -> tuple[Values, Values]:

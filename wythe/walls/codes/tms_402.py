@@ -68,7 +68,10 @@ class _Tms402(DesignCode):
         if strip.spacing:
             # With the thesis's slow softening, its 0.69 MPa stands for grouted block in type S.
             mean = GROUTED_FT * modulus / tms_402.rupture_modulus("S", 1.0)
-            source = f"{THESIS}, scaled by the modulus of rupture"
+            source = (
+                f"{THESIS}, scaled for the grouting and mortar; this is the fibre model's "
+                "strength, not the code's modulus of rupture"
+            )
         else:
             mean, source = modulus, f"mean taken as the modulus of rupture; CoV from the {JCSS}"
         ratios = tms_402.MODULUS_RATIOS

@@ -51,10 +51,8 @@ class _Tms402(InPlaneRules):
         c.given("eps_mu", _STRAIN, "", "Ultimate strain of concrete masonry", clause)
         c.given("beta_1", _BLOCK, "", "Ratio of stress block depth to neutral axis depth", clause)
         c.step("f_b", f"{_BLOCK} * f_m", "stress", "Stress in the stress block", clause)
-        meaning = "Area of one bar, which counts in tension only"
-        c.step("A_f", "A_b", "area", meaning, clause, recalled=True)
         c.step("P_n", "P / phi", "force", "Nominal axial load")
-        section_forces(c, "P_n", clause)
+        section_forces(c, "P_n", "A_b", clause, recalled=True)
         moment = "max(P_n * l_w / 2 + M_T - (P_n + T) * a / 2, 0)"
         c.step("M_n", moment, "moment", "Nominal moment under this axial load", clause)
         return c.step("M_r", "phi * M_n", "moment", "Design strength")
@@ -67,8 +65,10 @@ class _Tms402(InPlaneRules):
         c.step("V_nm", masonry, "force", "Shear strength of the masonry", clause)
         steel = "0.5 * A_v / s_v * f_y * l_w"
         c.step("V_ns", steel, "force", "Shear strength of the horizontal bars", clause)
-        c.step("k", "6 - 2 * max(r - 0.25, 0) / 0.75", "", "Factor for the upper limit", clause)
-        c.step("V_max", "gamma_g * k * A_n * sqrt(f_m)", "force", "Upper limit", clause)
+        c.step(
+            "k", "6 - 2 * max(r - 0.25, 0) / 0.75", "", "Factor for the upper limit on Vn", clause
+        )
+        c.step("V_max", "gamma_g * k * A_n * sqrt(f_m)", "force", "Upper limit on Vn", clause)
         nominal = "min(gamma_g * (V_nm + V_ns), V_max)"
         c.step("V_n", nominal, "force", "Nominal shear strength", clause)
         return c.step("V_r", "phi_v * V_n", "force", "Design strength")

@@ -125,11 +125,10 @@ class Panel(Member):
             "can resist the full moment capacity of the masonry, which is not true at a damp-proof "
             "course or a movement joint.",
             "The vertical stress at mid-height, from the dead load and the self-weight, adds to "
-            "the flexural strength. A load on the top is concentric, and is checked in compression "
-            "with no support from the sides.",
+            "the flexural strength. If there is a load on the top, it is taken as concentric, and "
+            "is checked in compression with no support from the sides.",
             "For β, the capacity is the yield-line pressure without partial factors, and wind is "
-            "the leading load. The two flexural strengths are fully correlated. wythe has no model "
-            "error for panels, so β is calculated only if you give model_error in statistics.",
+            "the leading load. The two flexural strengths are fully correlated.",
         ]
 
     def not_checked(self) -> list[str]:
@@ -155,10 +154,16 @@ class Panel(Member):
         c.given("t", given.t, "length", "Thickness")
         c.given("f_k", given.fm, "stress", "Compressive strength")
         c.given(
-            "f_xk1", bond * given.fxk1, "stress", "Flexural strength, cracking along a bed joint"
+            "f_xk1",
+            bond * given.fxk1,
+            "stress",
+            "Flexural strength, failure plane parallel to the bed joints",
         )
         c.given(
-            "f_xk2", bond * given.fxk2, "stress", "Flexural strength, cracking across the courses"
+            "f_xk2",
+            bond * given.fxk2,
+            "stress",
+            "Flexural strength, failure plane perpendicular to the bed joints",
         )
         c.given("gamma_M", gamma_m, "", "Partial factor on the masonry", "2.4.3")
         c.given("rho", given.unit_weight, "density", "Unit weight")

@@ -142,9 +142,7 @@ class PlainShearWall(InPlaneWall):
             "different rules. The size of the units and the filling of the head joints decide "
             "which failure modes apply, so confirm those inputs.",
             "For β, the capacity is the lowest resistance of any failure mode, without partial "
-            "factors, and the lateral load is the leading load. β is calculated only if you give "
-            "the wall's material, which selects the model error, or give model_error in "
-            "statistics.",
+            "factors, and the lateral load is the leading load.",
         ]
 
     def not_checked(self) -> list[str]:

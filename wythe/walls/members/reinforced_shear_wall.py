@@ -217,9 +217,8 @@ class ReinforcedShearWall(InPlaneWall):
             "anchored. Grouted cells are spread evenly over the length, with one f'm for the whole "
             "net section.",
             "For β, the capacity is the lowest of the code's unfactored resistances in flexure, "
-            "shear and sliding, and the lateral load is the leading load. wythe has no model error "
-            "for reinforced shear walls, so β is calculated only if you give model_error in "
-            "statistics.",
+            "shear and sliding, and the lateral load is the leading load. Compression under "
+            "gravity loads alone is not included.",
         ]
 
     def not_checked(self) -> list[str]:
@@ -257,7 +256,12 @@ def _add_dead_load(c: Calculation, case: Combination, at_top: bool) -> None:
     factor = case.factors["dead"]
     c.given("D", case.loads["dead"] / factor, "force", "Unfactored dead load on the top")
     formula = f"{min(_FAVOURABLE, factor):.6g} * " + ("D" if at_top else "(D + G)")
-    c.step("P_d", formula, "force", "Dead load that adds to the shear resistance")
+    c.step(
+        "P_d",
+        formula,
+        "force",
+        "Dead load that resists shear, with a factor of at most 0.9 in every combination",
+    )
 
 
 def read_reinforced(settings: Settings) -> ReinforcedShearWall:

@@ -25,6 +25,7 @@ from wythe.walls.oneway.rules import OneWayRules
 from wythe.walls.oneway.shear import shear_checks
 from wythe.walls.settings import Settings, in_units_of
 from wythe.walls.statistics import Statistic
+from wythe.walls.steps import Carried
 from wythe.walls.units import INCH, Units
 
 if TYPE_CHECKING:
@@ -216,6 +217,10 @@ class Strip(Member):
             "fb": given.fb or self.wall.fm,
         }
 
+    @property
+    def carried(self) -> Carried:
+        return Carried(self.is_cantilever, self.given.parapet, self.tributary)
+
     @cached_property
     def compressed_wall(self) -> Wall:
         """For the check in compression, which takes half of a wall's weight at its middle.
@@ -224,8 +229,7 @@ class Strip(Member):
         """
         if self.is_ordinary:
             return self.wall
-        heights = 2 if self.is_cantilever else 1 + 2 * self.given.parapet / self.given.height
-        weight = self.wall.unit_weight * heights * self.tributary
+        weight = self.wall.unit_weight * self.carried.weight_ratio(self.given.height)
         return self.wall.replace(
             unit_weight=weight, depth=self.depths[0] if self.soil else self.wall.depth
         )

@@ -55,13 +55,15 @@ class CsaS304Rules(OneWayRules):
             "E_m", "min(850 * f_m, E_max)", "stress", "Elastic modulus of the masonry", "6.5.2"
         )
         bond = _HOLLOW_FT + (_GROUTED_FT - _HOLLOW_FT) * wall.grouted_fraction
-        c.given("f_r", bond, "stress", "Flexural tensile strength", "Table 5", recalled=True)
+        c.given(
+            "f_r", bond, "stress", "The code's flexural tensile strength", "Table 5", recalled=True
+        )
         axis = float(acting.elastic_axis(wall.steel_area * wall.Es / modulus))
         c.given("c", axis, "length", "Neutral axis of the cracked elastic section")
         c.step("A_se", "A_s", "area per length", "Effective steel area")
 
     def deflection_limit(self, c: Calculation) -> tuple[float, str]:
         limit = c.step(
-            "delta_max", "L / 180", "length", "Deflection limit", "10.14.3", recalled=True
+            "delta_max", "l_s / 180", "length", "Deflection limit", "10.14.3", recalled=True
         )
         return limit, "deflection under service wind, 10.14"

@@ -1,5 +1,6 @@
 """The deflection of a wall with bars under service loads, with cracking and P-delta."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from wythe._core.units import in_unit
@@ -28,16 +29,18 @@ def deflection_checks(strip: "Strip", loading: Loading) -> list[Check]:
 
 def _check(strip: "Strip", place: Place) -> Check:
     c, label = place.c, place.case.label
+    # The statics are shared with the strength checks, whose loads are factored.
+    c.steps = tuple(replace(s, meaning=s.meaning.replace("Factored", "Service")) for s in c.steps)
     c.step("n", "max(n_u, 0)", "line load", "Axial compression for P-delta")
     _section(strip, place)
     if strip.is_cantilever:
-        c.step("L", "2 * h", "height", "Span for the deflection limit (twice the height)")
+        c.step("l_s", "2 * h", "height", "Span for the deflection limit (twice the height)")
         # h²/4 for a uniform pressure, and h²/2 for a moment at the top
         formula = "h**2 / 4 * (1 + abs(p) * e / m_u)"
     else:
-        c.step("L", "h", "height", "Span")
+        c.step("l_s", "h", "height", "Span")
         formula = "5 * (0.8 * h)**2 / 48" if strip.has_fixed_base else "5 * h**2 / 48"
-    c.step("K", formula, "area", "Ratio of deflection to curvature")
+    c.step("K", formula, "area", "Deflection coefficient, in δ = K M / EI")
     limit, clause = strip.rules.deflection_limit(c)
     formula = "max(f_r + n_u / A_n, 0) * 2 * I_n / t"
     c.step("m_cr", formula, MOMENT, "Cracking moment")
@@ -68,11 +71,11 @@ def _section(strip: "Strip", place: Place) -> None:
     c.given("A_n", float(whole.area) / wall.width, "area per length", "Net area")
     c.given("I_n", float(whole.inertia) / wall.width, _INERTIA, "Moment of inertia, uncracked")
     strip.rules.cracked(strip, c, CrossSection(wall, share))
-    c.given("a", share, "", "Effective fraction of the width")
-    formula = "a * c**3 / 3"
+    c.given("r_b", share, "", "Effective compression width per unit width of wall")
+    formula = "r_b * c**3 / 3"
     if wall.grouted_fraction < share:
         c.given("g", wall.grouted_fraction, "", "Grouted fraction of the width")
         c.given("t_f", wall.face_shell, "length", "Face shell thickness")
-        formula += " - (a - g) * max(c - t_f, 0)**3 / 3"
+        formula += " - (r_b - g) * max(c - t_f, 0)**3 / 3"
     formula = f"min({formula} + E_s / E_m * A_se * (d - c)**2, I_n)"
     c.step("I_cr", formula, _INERTIA, "Moment of inertia, cracked")

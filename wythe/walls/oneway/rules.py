@@ -51,7 +51,7 @@ class OneWayRules:
         raise NotImplementedError
 
     def deflection_limit(self, c: Calculation) -> tuple[float, str]:
-        """For the span L, and its clause."""
+        """For the span l_s, and its clause."""
         raise NotImplementedError
 
 

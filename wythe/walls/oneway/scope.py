@@ -144,8 +144,8 @@ def assumptions(strip: "Strip") -> list[str]:
         "earthquake.": given.fxk1,
         "β covers failure in flexure and compression, but not in shear. The capacity comes from a "
         "nonlinear finite element analysis (the fibre model), with no creep and an initial bow of "
-        "1/450 of the height, or twice that for a cantilever. Wind and earthquake act only when "
-        "they are the leading load.": True,
+        "1/450 of the height, or twice that for a cantilever. For β, wind and earthquake act only "
+        "when they are the leading load.": True,
     }
     return [sentence for sentence, holds in sentences.items() if holds]
 

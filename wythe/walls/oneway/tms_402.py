@@ -28,9 +28,9 @@ class Tms402Rules(OneWayRules):
         is_full = strip.wall.grouted_fraction == 1
         if strip.spacing:
             clause = "9.3.4.1.2"
-            c.given("r", 1.0, "", "Mu/(Vu dv), conservatively taken as 1", clause)
+            c.given("r_v", 1.0, "", "Mu/(Vu dv), conservatively taken as 1", clause)
             c.given("gamma_g", 1.0 if is_full else 0.75, "", "Factor for the grouting", clause)
-            formula = "(4 - 1.75 * r) * A_nv * sqrt(f_m) + 0.25 * n_u"
+            formula = "(4 - 1.75 * r_v) * A_nv * sqrt(f_m) + 0.25 * n_u"
             c.step("v_nm", formula, kind, "Shear strength of the masonry", clause)
             formula = "gamma_g * min(v_nm, 4 * A_nv * sqrt(f_m))"
         else:
@@ -56,6 +56,6 @@ class Tms402Rules(OneWayRules):
 
     def deflection_limit(self, c: Calculation) -> tuple[float, str]:
         limit = c.step(
-            "delta_max", "0.007 * L", "length", "Deflection limit", "9.3.5.5", recalled=True
+            "delta_max", "0.007 * l_s", "length", "Deflection limit", "9.3.5.5", recalled=True
         )
         return limit, "deflection under service loads, 9.3.5.5"

@@ -8,7 +8,7 @@ same answer, so a sheet never explains a figure with a formula that did not give
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from wythe._core.units import in_unit
 from wythe.problems.masonry.wall import UNITS, Wall
@@ -21,13 +21,34 @@ TOLERANCE = 1e-4
 NOT_WRITTEN_OUT = "Capacity; the steps for this case are not written out"
 
 
+class Carried(NamedTuple):
+    """What the critical section carries. In an ordinary wall, that is the upper half."""
+
+    is_cantilever: bool = False
+    parapet: float = 0.0
+    tributary: float = 1.0
+
+    def weight_ratio(self, height: float) -> float:
+        """The weight on that section, divided by half the weight of the wall."""
+        return (2 if self.is_cantilever else 1 + 2 * self.parapet / height) * self.tributary
+
+
 class StripSteps(ABC):
-    """One wall under one combination. `options` are the keywords of the code's functions."""
+    """One wall under one combination. `options` are the keywords of the code's functions.
+
+    The wall's weight and the loads have been raised for what is `carried`. The steps show the real
+    ones.
+    """
 
     def __init__(
-        self, wall: Wall, eccentricity: float, options: Mapping[str, Any], system: str
+        self,
+        wall: Wall,
+        eccentricity: float,
+        options: Mapping[str, Any],
+        system: str,
+        carried: Carried | None = None,
     ) -> None:
-        self.wall, self.eccentricity = wall, eccentricity
+        self.wall, self.eccentricity, self.carried = wall, eccentricity, carried or Carried()
         self.options = {n: in_unit(n, v, UNITS[n]) if n in UNITS else v for n, v in options.items()}
         self.c = Calculation(system)
 
@@ -63,7 +84,7 @@ class StripSteps(ABC):
         self._geometry()
         self.section()
         c.given("p_u", load, "line load", "Factored axial load at the section")
-        c.given("P_w", 0.0, "force", "Self-weight not included in that load")
+        c.given("P_w", 0.0, "force", "Further self-weight (none, since that load includes it)")
         self._axial_load()
         before = c.steps
         if self.flexure(moment * c["b"]):
@@ -90,10 +111,7 @@ class StripSteps(ABC):
         self._geometry()
         self.section()
         self._demand("p_u", case.only("axial"), loads[0], "line load", "Factored load on the top")
-        self.c.given("gamma_D", self.options["weight_factor"], "", "Load factor on self-weight")
-        self.c.step(
-            "P_w", "gamma_D * w_s * b * h / 2", "force", "Factored self-weight above mid-height"
-        )
+        self._self_weight()
         if name == "compression":
             symbol, quantity, demand = "p_r", "line load", "p_u"
         else:
@@ -115,7 +133,13 @@ class StripSteps(ABC):
         c.given("t", wall.thickness, "length", "Thickness")
         c.given("k", self.options["k"], "", "Effective height factor")
         c.given("e", self.eccentricity, "length", "Eccentricity of the load on the top")
-        c.given("w_s", wall.unit_weight * wall.net_area / wall.width, "pressure", "Self-weight")
+        weight = wall.unit_weight * wall.net_area / wall.width
+        c.given("w_s", weight / self.carried.weight_ratio(wall.height), "pressure", "Self-weight")
+        if self.carried.parapet:
+            c.given("h_p", self.carried.parapet, "height", "Height of the parapet")
+        if self.carried.tributary != 1:
+            words = "Tributary width divided by the pier's width"
+            c.given("r_p", self.carried.tributary, "", words)
         if wall.grouted_fraction < 1:
             c.given("t_f", wall.face_shell, "length", "Face shell thickness")
             c.given("g", wall.grouted_fraction, "", "Grouted fraction of the width")
@@ -123,17 +147,24 @@ class StripSteps(ABC):
         else:
             c.step("A_n", "b * t", "area", "Net area")
 
+    def _self_weight(self) -> None:
+        c, place, height = self.c, "mid-height", "(h / 2 + h_p)" if "h_p" in self.c else "h / 2"
+        if self.carried.is_cantilever:
+            place, height = "the base", "h"
+        c.given("gamma_D", self.options["weight_factor"], "", "Load factor on self-weight")
+        formula = f"gamma_D * w_s * b * {height}" + " * r_p" * ("r_p" in c)
+        c.step("P_w", formula, "force", f"Factored self-weight at {place}, the critical section")
+
     def _demand(self, symbol: str, case: Combination, total: float, kind: str, words: str) -> None:
         loads = {name: size for name, size in case.loads.items() if size}
         if not loads or not math.isclose(sum(loads.values()), total):
             self.c.given(symbol, total, kind, words)
             return
         for name, size in loads.items():
-            self.c.given(
-                LOADS[name].symbol, size / case.factors[name], kind, f"{name.title()} load"
-            )
-        terms = (f"{case.factors[name]:g} * {LOADS[name].symbol}" for name in loads)
-        self.c.step(symbol, " + ".join(terms), kind, words)
+            nominal = size / case.factors[name] / self.carried.tributary
+            self.c.given(LOADS[name].symbol, nominal, kind, f"{name.title()} load")
+        formula = " + ".join(f"{case.factors[name]:g} * {LOADS[name].symbol}" for name in loads)
+        self.c.step(symbol, f"r_p * ({formula})" if "r_p" in self.c else formula, kind, words)
 
     def _line_load(self, capacity: float) -> float:
         if not self.compression(capacity * self.c["b"]):

@@ -54,7 +54,7 @@ class CsaS304Steps(StressBlockSteps):
         c.step("e_k", "S_n / A_n", "length", "Kern eccentricity", _STIFFNESS)
 
     def acting_moment(self, formula: str) -> float:
-        words = "Primary moment, with the minimum eccentricity"
+        words = "First-order moment at capacity, with the minimum eccentricity"
         return self.c.step("M_1", f"max({formula}, 0.1 * t * P)", "moment", words, "10.7.2")
 
     def flexure(self, capacity: float) -> bool:
@@ -63,22 +63,26 @@ class CsaS304Steps(StressBlockSteps):
         )
 
     def primary_moment(self, trial: float, ends: str) -> None:
-        c, words = self.c, "Primary moment capacity"
-        least = 10 if ends == "top" else 6.5
-        is_slender = c.holds(f"h_e / t >= {least}", "Must slenderness be considered?", "10.7.3.3")
+        c, words = self.c, "First-order moment capacity"
+        ratio = "Ratio of the end eccentricities, e1/e2"
+        c.given("r_e", 0.0 if ends == "top" else 1.0, "", ratio, "10.7.3.3")
+        question = "Must slenderness be considered?"
+        is_slender = c.holds("h_e / t >= 10 - 3.5 * r_e", question, "10.7.3.3")
         if not (is_slender and c["P"]):
             c.step("M_0", "M_r", "moment", words)
             return
         if ends == "both":
             moment = max(trial, 0.1 * c["t"] * c["P"])
             c.given(
-                "M_1", moment, "moment", "Primary moment, iterated until it equals the capacity"
+                "M_1", moment, "moment", "First-order moment, iterated until it equals the capacity"
             )
         formula = "min(max((M_1 / P - e_k) / (2 * e_k), 0), 1)"
-        c.step("x", formula, "", "Extent of cracking", _STIFFNESS)
-        formula = "E_m * (0.25 * I_n - (0.25 * I_n - I_cr) * x)"
+        c.step("r_EI", formula, "", "Interpolation factor for EI", _STIFFNESS)
+        formula = "E_m * (0.25 * I_n - (0.25 * I_n - I_cr) * r_EI)"
         c.step("EI", formula, "stiffness", "Effective stiffness", _STIFFNESS)
-        c.given("beta_d", self.options["creep"], "", "Sustained fraction of the moment", _MAGNIFIER)
+        c.given(
+            "beta_d", self.options["creep"], "", "Ratio of sustained to total moment", _MAGNIFIER
+        )
         formula = "pi**2 * phi_er * EI / ((1 + 0.5 * beta_d) * h_e**2)"
         c.step("P_cr", formula, "force", "Buckling load", _MAGNIFIER)
         factor = 0.6 if ends == "top" and not self.is_very_slender else 1.0

@@ -31,7 +31,7 @@ class En1996Steps(StripSteps):
             "P_r",
             "max(min(P_end, N_Rd - P_w), 0)",
             "force",
-            "Capacity: the lower of the ends and mid-height",
+            "Capacity: the lower of the ends and the critical section",
         )
         return True
 
@@ -45,11 +45,11 @@ class En1996Steps(StripSteps):
         c.given("e_0", capacity / c["P"], "length", words)
         self._middle("e_0")
         if math.isclose(c["N_Rd"], c["P"], rel_tol=10 * TOLERANCE):
-            c.step("M_0", "P * e_0", "moment", "Moment capacity at mid-height")
+            c.step("M_0", "P * e_0", "moment", "Moment capacity of the critical section")
             return True
         c.steps = before
         self._middle("P_u * e / (2 * P)")
-        c.holds("P <= N_Rd", "Can the mid-height section resist the axial load?")
+        c.holds("P <= N_Rd", "Can the critical section resist the axial load?")
         return False
 
     def _ends(self) -> None:
@@ -60,7 +60,13 @@ class En1996Steps(StripSteps):
 
     def _middle(self, eccentricity: str) -> None:
         c, clause = self.c, "6.1.2.2"
-        c.step("e_m", f"{eccentricity} + e_init", "length", "Eccentricity at mid-height", clause)
+        c.step(
+            "e_m",
+            f"{eccentricity} + e_init",
+            "length",
+            "Eccentricity at the critical section",
+            clause,
+        )
         formula = "0.002 * phi_c * h_ef / t * sqrt(t * e_m)"
         c.step("e_k", formula, "length", "Eccentricity from creep", clause, recalled=True)
         formula = "min(max(e_m + e_k, 0.05 * t), 0.5 * t)"
@@ -73,5 +79,7 @@ class En1996Steps(StripSteps):
             "Annex G",
         )
         formula = "(1 - 2 * e_mk / t) * exp(-(u**2) / 2)"
-        c.step("Phi_m", formula, "", "Reduction factor at mid-height", "Annex G")
-        c.step("N_Rd", "Phi_m * A_n * f_d", "force", "Resistance at mid-height", "6.1.2.1")
+        c.step("Phi_m", formula, "", "Reduction factor at the critical section", "Annex G")
+        c.step(
+            "N_Rd", "Phi_m * A_n * f_d", "force", "Resistance of the critical section", "6.1.2.1"
+        )

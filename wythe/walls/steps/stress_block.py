@@ -108,9 +108,10 @@ class StressBlockSteps(StripSteps):
             if not c["P_r"]:
                 return True
         else:
-            words = "Load on the top, increased until the primary moment reaches its capacity"
+            words = "Load on the top, increased until the first-order moment reaches its capacity"
             c.given("P_r", capacity, "force", words)
-        c.step("P", "P_r + P_w", "force", "Axial load at mid-height")
+        words = "Axial load on the section at capacity (not the applied load)"
+        c.step("P", "P_r + P_w", "force", words)
         self.strength()
         acting = self.acting_moment("P_r * e")
         self.primary_moment(acting, "top")
@@ -121,7 +122,7 @@ class StressBlockSteps(StripSteps):
         return is_met or (capacity < 1e-3 and c["M_0"] <= acting)
 
     def acting_moment(self, formula: str) -> float:
-        return self.c.step("M_1", formula, "moment", "Primary moment")
+        return self.c.step("M_1", formula, "moment", "First-order moment at capacity")
 
     def flexure(self, capacity: float) -> bool:
         c = self.c

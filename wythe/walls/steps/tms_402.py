@@ -20,21 +20,23 @@ class Tms402Steps(StressBlockSteps):
         c.given("f_r", modulus, "stress", "Modulus of rupture", "Table 9.1.9.2", recalled=is_solid)
         words = "Strength reduction factor"
         c.given("phi", options["phi"], "", words, "9.1.4", recalled=not has_bars)
-        c.step("f_b", "phi * 0.8 * f_m", "stress", "Design stress of the masonry", "9.3.2")
+        words = "Design stress of the masonry (φ is applied to the materials, which gives φMn)"
+        c.step("f_b", "phi * 0.8 * f_m", "stress", words, "9.3.2")
         if has_bars:
             self.bars("5.1.2")
             c.step("f_yd", "phi * f_y", "stress", "Design stress of the bars", "9.3.2")
-            c.step("E_sd", "phi * E_s", "stress", "Factored elastic modulus of the steel")
+            c.step("E_sd", "phi * E_s", "stress", "Elastic modulus of the steel, with φ applied")
             c.given("eps_mu", 0.0025, "", "Ultimate strain of the masonry", "9.3.2")
             self._most_steel()
         if options.get("creep"):
-            c.given("beta_d", options["creep"], "", "Sustained fraction of the moment")
+            c.given("beta_d", options["creep"], "", "Ratio of sustained to total moment")
         self._axial_limit()
 
     def _most_steel(self) -> None:
         c, clause = self.c, "9.3.3.2"
         load = self.options.get("service_load", 0.0) * c["b"] / self.wall.width
-        c.given("P_s", load, "force", "D + 0.75 L at mid-height", clause)
+        words = "Axial load for the maximum reinforcement (D + 0.75 L, with self-weight)"
+        c.given("P_s", load, "force", words, clause)
         formula = "0.8 * d * eps_mu / (eps_mu + 1.5 * f_y / E_s)"
         c.step(
             "a_max",
@@ -73,7 +75,9 @@ class Tms402Steps(StressBlockSteps):
         c = self.c
         c.step("M_cr", "(f_r + P / A_n) * S_n", "moment", "Cracking moment", "9.3.5.4.4")
         cracks = self.wall.steel_area > 0 and c.holds(
-            "M_r > M_cr", "Does the wall crack before it fails?"
+            "M_r > M_cr",
+            "Is the moment resistance above the cracking moment? If not, only the uncracked "
+            "stiffness is used",
         )
         if cracks:
             clause = "9.3.5.4.5"
@@ -109,7 +113,7 @@ class Tms402Steps(StressBlockSteps):
                 f"R_{n}", formula, "", f"Reciprocal of the moment magnifier, {state}", _MAGNIFIER
             )
         formula = "max(R_1 * M_cr, R_2 * M_r, 0)" if cracks else "max(R_1 * M_r, 0)"
-        words = "Primary moment capacity" + " (cracking is judged on the magnified moment)" * cracks
+        words = "First-order moment capacity" + ": the greater of uncracked and cracked" * cracks
         c.step("M_0", formula, "moment", words, _MAGNIFIER, recalled=cracks)
 
     def _p_delta(self, cracks: bool, ends: str, modulus: str) -> None:
@@ -122,4 +126,4 @@ class Tms402Steps(StressBlockSteps):
             c.step("delta_2", formula, "length", "Deflection at the moment resistance", _P_DELTA)
             middle += ", M_r - P * delta_2"
         formula = f"min(2 * max({middle}, 0), M_r)" if ends == "top" else f"max({middle}, 0)"
-        c.step("M_0", formula, "moment", "Primary moment capacity", _P_DELTA)
+        c.step("M_0", formula, "moment", "First-order moment capacity", _P_DELTA)
