@@ -388,4 +388,4 @@ def test_the_p_delta_method_is_not_offered_to_a_wall_that_fails_in_shear():
     tall = wall | {"height": "24 ft"}
     loads = {"dead": "600 plf", "wind": "30 psf"}
     result = wy.check_wall(tall, loads, code="tms_402", reliability=False)
-    assert "P-delta method, the utilisation is 1.12" in result.headline()
+    assert "P-delta method, which gives 1.12" in result.headline()

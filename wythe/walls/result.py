@@ -324,7 +324,7 @@ class WallCheckResult(Result):
             is_short = self.at_limit.beta_interval[1] < self.target_beta
             lines.append(
                 "If all loads were scaled until the wall only just passed the code check, β would "
-                f"be {self.beta_at_limit:.2f}{scope}."
+                f"be about {self.beta_at_limit:.1f}{scope}."
                 + f" {so} passing the code check is not enough for this wall to reach the target β."
                 * is_short
             )
