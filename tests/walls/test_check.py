@@ -128,6 +128,15 @@ def test_beta_and_a_survived_load_match_the_closed_form():
     assert result.pf == pytest.approx(after, rel=3 * result.cov)
 
 
+def test_a_wall_that_most_likely_fails_is_sampled_directly():
+    wall = checked().strip.wall.replace(fm=16, ft=0.4, fy=456)
+    capacity = fibre.eccentric(wall, 95, ends="top", bow=5000 / 450).capacity / 1000
+    loads = {"dead": 1.3 * capacity, "eccentricity": 95}
+    result = analysed(WALL, loads, "csa_s304", statistics=FIXED).reliability
+    assert result.method == "Monte Carlo"
+    assert result.pf == pytest.approx(stats.norm.cdf(1.3, 1.02, 0.17 * 1.02), rel=3 * result.cov)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("survived", [{"wind": 0.9}, {"pressure": 0.9}, {"years": 45}])
 def test_survived_winds_match_a_direct_simulation(survived):
