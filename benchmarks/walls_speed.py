@@ -2,7 +2,7 @@
 
 python -m benchmarks.walls_speed OTHER [WALLS]
 
-Times are processor seconds on one core, except in the last table. The varied walls are checked
+Times are processor seconds on one core, except in the last two tables. The varied walls are checked
 without the search for a size, which would take the other checkout too long.
 """
 
@@ -22,12 +22,20 @@ warnings.simplefilter("ignore")
 wall = {"height": 3000, "block": 200, "bar": "15M", "spacing": 600, "fm": 10}
 wy.check_wall(wall, {"dead": 300}, code="csa_s304", search=False, target_cov=0.3)
 """
+# A few walls take minutes in older checkouts. Stopping them at 10 s does not move the median.
 EACH = """
+import signal
+signal.signal(signal.SIGPROF, signal.default_int_handler)
 result = []
 for each in {walls}:
     start = time.process_time()
-    beta = wy.check_wall(**each, search=False).beta
-    result.append((time.process_time() - start, beta))
+    signal.setitimer(signal.ITIMER_PROF, 10)
+    try:
+        wy.check_wall(**each, search=False)
+    except KeyboardInterrupt:
+        pass
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    result.append(time.process_time() - start)
 """
 COMMAND = """
 import runpy, sys
@@ -75,17 +83,18 @@ def main(other, count=20):
         }
         peaks = [{"job": j, "MB": run_in(THIS_CHECKOUT, c, SETUP).peak} for j, c in large.items()]
         usages = slow.result(), this
-    medians = [median(seconds for seconds, _ in each.result) for each in usages]
+    medians = [median(each.result) for each in usages]
     rows = [row(f"check_wall, median of {len(walls)}", medians, usages)]
     rows += [row(job, [each.processor for each in pair], pair) for job, pair in jobs.items()]
     rows += [row("200 code checks against a β", (medians[0], codes.processor), (usages[0], codes))]
     show("Processor time and peak memory", rows)
     show("Peak memory at ten times the usual size", peaks)
-    pairs = zip(usages[0].result, this.result, strict=True)
-    show("β of each wall", [{"other": a, "this": b} for (_, a), (_, b) in pairs])
     spread = [run_in(THIS_CHECKOUT, schedule(walls, 8), SETUP, threads) for threads in (1, None)]
     times = {"one core, s": spread[0].wall, "all cores, s": spread[1].wall}
     show("Wall time of a schedule of 8 walls with β", [times])
+    commands = [run_in(path, COMMAND, threads=None) for path in (other, THIS_CHECKOUT)]
+    seconds = [each.wall for each in commands]
+    show("Wall time on all cores", [row("wythe run my-wall", seconds, commands)])
 
 
 if __name__ == "__main__":
