@@ -21,6 +21,7 @@ from benchmarks.harness import cores, show
 
 PUBLISHED = Path(__file__).parents[1] / "tests" / "data" / "johnson2026.csv"
 TEST_POINTS = 5000
+MANY_RUNS = 1000  # beyond this a fit is slow, and its error hardly varies with the seed
 PEERS = {"rrmse_gp_plus": "GP+", "rrmse_tabpfn": "TabPFN"}
 
 
@@ -67,6 +68,7 @@ def relative_error(case, seed):
 
 
 def measure(case, seeds):
+    seeds = 1 if case.runs > MANY_RUNS else seeds
     errors, chosen = zip(*(relative_error(case, seed) for seed in range(seeds)), strict=True)
     row = {"wythe": np.median(errors), "chosen": Counter(chosen).most_common(1)[0][0]}
     print(case.function, case.inputs, case.runs, case.noise, *row.values(), file=sys.stderr)
@@ -87,6 +89,6 @@ if __name__ == "__main__":
     with cores(1):
         measured = pd.DataFrame([measure(case, seeds) for case in cases.itertuples()])
     table = cases.drop(columns=["low", "high"]).rename(columns=PEERS).join(measured)
-    show(f"Each case, median of {seeds} seeds", table)
+    show(f"Each case, median of {seeds} seeds (one above {MANY_RUNS} runs)", table)
     groups = [*table.groupby("function"), ("all", table)]
     show("Geometric means", [{"function": name} | summary(rows) for name, rows in groups])

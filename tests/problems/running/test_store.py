@@ -209,7 +209,7 @@ def test_a_new_release_keeps_the_fingerprint_of_a_model_that_uses_wythe():
 
 def test_runs_filed_under_the_installed_version_are_found(store, monkeypatch):
     with monkeypatch.context() as patch:
-        older = partial(identity, own_version=wy.__version__)
+        older = partial(identity, own_version=None)
         patch.setattr("wythe.problems.running.evaluator.stored_name", lambda *a: older(*a[:3]))
         wy.Problem(INPUTS, "x * t", store=store).evaluate(X)
     same, other = (wy.Problem(INPUTS, text, store=store) for text in ("x * t", "x + t"))

@@ -53,8 +53,11 @@ def fingerprint(model: Any) -> str:
     return hashed(model)[1]
 
 
-def hashed(model: Any, own_version: str = OWN_VERSION) -> tuple["Hasher", str]:
-    """The fingerprint, after the hasher that knows what it covers."""
+def hashed(model: Any, own_version: str | None = OWN_VERSION) -> tuple["Hasher", str]:
+    """The fingerprint, after the hasher that knows what it covers.
+
+    With no `own_version`, wythe counts by its installed version, like any other library.
+    """
     hasher = Hasher(own_version)
     try:
         return hasher, hasher.digest(model)
@@ -67,7 +70,7 @@ def hashed(model: Any, own_version: str = OWN_VERSION) -> tuple["Hasher", str]:
 
 
 class Hasher:
-    def __init__(self, own_version: str = OWN_VERSION) -> None:
+    def __init__(self, own_version: str | None = OWN_VERSION) -> None:
         self._own_version = own_version
         self._hash = hashlib.sha256()
         # Holding each object keeps its id from being used again.
@@ -188,7 +191,8 @@ class Hasher:
         path = source_of(name)
         if is_library(name):
             package = name.partition(".")[0]
-            version = (self._own_version,) if package == "wythe" else _version(package)
+            own = self._own_version if package == "wythe" else None
+            version = (own,) if own else _version(package)
             self.add(_HASHED_AS.get(name, name), version)
         elif path and path.suffix == ".py":
             source = read_source(path)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import wythe
 from wythe._core.errors import list_rows
 from wythe._core.warnings import warn
 from wythe.problems.running.dependencies import CORRECTED, Dependencies, modules_of, value_digest
@@ -27,12 +26,15 @@ def stored_name(
     name = identity(model, running, curve_length)
     if running.unseen or has_runs(name):
         return name
-    older = identity(model, running, curve_length, wythe.__version__)
+    older = identity(model, running, curve_length, own_version=None)
     return older if has_runs(older) else name
 
 
 def identity(
-    model: Any, running: Dependencies, curve_length: int | None, own_version: str = OWN_VERSION
+    model: Any,
+    running: Dependencies,
+    curve_length: int | None,
+    own_version: str | None = OWN_VERSION,
 ) -> str:
     """The model's fingerprint, joined with whatever else the process that runs it depends on.
 
