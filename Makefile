@@ -9,10 +9,10 @@ demo: .venv/installed
 	.venv/bin/wythe demo --out out/demo --force
 
 test: .venv-test/installed
-	.venv-test/bin/python -m pytest -n auto
+	.venv-test/bin/python -m pytest -n auto --dist worksteal
 
 quick: .venv-test/installed
-	.venv-test/bin/python -m pytest -n auto -m "not slow"
+	.venv-test/bin/python -m pytest -n auto --dist worksteal -m "not slow"
 
 docs: $(DOCS_VENV)/installed
 	$(DOCS_VENV)/bin/python -m sphinx --fail-on-warning --fresh-env --quiet --conf-dir docs \

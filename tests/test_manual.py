@@ -69,6 +69,7 @@ def run(source, folder):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=by_name)
+@pytest.mark.slow
 def test_a_pages_examples_run_and_give_the_output_quoted(
     page, tmp_path, monkeypatch, capsys, recwarn
 ):
@@ -117,6 +118,7 @@ def test_the_api_page_lists_every_public_name():
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=by_name)
+@pytest.mark.slow
 def test_a_notebook_runs_and_is_stored_with_its_outputs(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert any(cell.get("outputs") for cell in notebook.cells)

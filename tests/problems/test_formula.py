@@ -39,6 +39,7 @@ def test_a_formula_equals_its_arithmetic(expression):
 
 
 @given(st.text() | st.text("ab12 .,+-*/()[]<>=:_ef\n", max_size=20))
+@pytest.mark.slow
 def test_any_text_is_a_formula_or_a_value_error(text):
     with contextlib.suppress(ValueError):
         formula = Formula(text)

@@ -21,7 +21,7 @@ def test_a_model_and_a_table_match_the_closed_form(name):
         assert (result.interval["high"] >= truth).all()
         assert (result.indices > result.chance)[["a", "b"]].all()
     assert name[1:].lower() in result.to_latex().lower() and "chance" in result.to_dict()
-    assert "level of chance" in result.plot().get_legend_handles_labels()[1]
+    assert "level reached by chance" in result.plot().get_legend_handles_labels()[1]
 
 
 def test_delta_is_the_same_for_any_rising_function_of_the_output():

@@ -35,6 +35,7 @@ def saved(fitted, tmp_path):
     return tmp_path / "beam.wythe"
 
 
+@pytest.mark.slow
 def test_a_new_process_predicts_the_same(beam, runs, tmp_path):
     X = beam.inputs.sample(100, seed=2).to_numpy()
     np.save(tmp_path / "X.npy", X)

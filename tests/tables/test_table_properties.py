@@ -32,6 +32,7 @@ def frames(draw):
 @pytest.mark.filterwarnings("error::wythe.WytheWarning")
 @quick
 @given(frames())
+@pytest.mark.slow
 def test_what_is_written_reads_back_exactly(path, frame):
     write_table(frame, path)
     pd.testing.assert_frame_equal(read_table(path), frame, check_exact=True)

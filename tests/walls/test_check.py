@@ -64,6 +64,7 @@ def test_the_packaged_us_wall_fails_its_wind_and_needs_closer_bars():
     assert report.warnings == []
 
 
+@pytest.mark.slow
 def test_the_code_check_alone_has_no_beta_and_loads_no_solver():
     script = (
         f"import sys, wythe; print(wythe.check_wall({US}, {US_LOADS}, code='tms_402', "

@@ -132,6 +132,11 @@ class Result(Displayed):
         return self.to_frame().rename(columns=names)
 
 
+def calls_in_words(result: Result, count: int) -> str:
+    call = "surrogate evaluation" if result._on_surrogate else "model run"
+    return f"{count:,} {call}{'s' * (count != 1)}"
+
+
 P = ParamSpec("P")
 R = TypeVar("R", bound=Result)
 T = TypeVar("T")

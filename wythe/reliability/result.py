@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from wythe._core.result import Result
+from wythe._core.result import Result, calls_in_words
 from wythe._core.typesetting import probability
 from wythe._core.warnings import Caution
 from wythe.reliability import sensitivities as derivatives
@@ -152,8 +152,7 @@ class ReliabilityResult(Result):
         return "\n".join(lines)
 
     def _cost(self) -> str:
-        call = "surrogate evaluation" if self._on_surrogate else "model run"
-        return f"{self.n_calls:,} {call}{'s' * (self.n_calls != 1)}"
+        return calls_in_words(self, self.n_calls)
 
     def _verdict(self) -> str:
         (low, high), pf = self.beta_interval, probability(self.pf)

@@ -26,6 +26,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
     X = INPUTS.sample(40, seed=1)
     killed, midway = str(tmp_path / "killed"), X.x[20]
@@ -120,6 +121,7 @@ def test_a_crash_on_the_cluster_loses_one_run(client):
     assert caught.value.completed.tolist() == [0, 1, 3]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_stayed_up_runs_the_edited_helper(client, write):
     for k in (1, 200):
         write({"helper.py": f"def f(x): return {k} * x"})

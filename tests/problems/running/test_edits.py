@@ -286,6 +286,7 @@ class Session:
         self.process.communicate()
 
 
+@pytest.mark.slow
 def test_edits_reloads_kills_and_resumes_give_what_a_fresh_process_gives(write, seed=1):
     rng = random.Random(seed)
     texts = {"helper.py": "def f(): return @0", "pkg/steel.py": HOLDS + "K = @00", "k.txt": "@000"}

@@ -96,6 +96,7 @@ def test_setup_faults_are_named(tmp_path):
         wy.Problem(INPUTS, missing, on_failure="fail").evaluate([1])
 
 
+@pytest.mark.slow
 def test_killed_after_six_of_eight_runs_only_two_are_made_again(tmp_path):
     solver(
         tmp_path,

@@ -46,6 +46,7 @@ def test_the_last_digits_do_not_matter_within_one_analysis(tmp_path):
 
 
 @given(st.sampled_from(sorted(VARIABLES)), st.floats(-6, 0), st.integers(0, 99))
+@pytest.mark.slow
 def test_a_step_in_any_input_is_a_run_of_its_own(tmp_path_factory, name, exponent, seed):
     store = tmp_path_factory.mktemp("store") / "runs"
     X, variable = INPUTS.sample(1, seed=seed), VARIABLES[name]

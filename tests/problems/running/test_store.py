@@ -132,6 +132,7 @@ def test_ctrl_c_keeps_what_had_ended(store):
     ]
 
 
+@pytest.mark.slow
 def test_two_processes_share_a_store_and_a_fingerprint(store):
     script = """
 import sys, wythe as wy

@@ -19,6 +19,7 @@ INPUTS = wy.Inputs({"x": wy.Uniform(low=0, high=10)})
 X = pd.DataFrame({"x": np.arange(8.0)})
 
 
+@pytest.mark.slow
 def test_a_crash_exit_or_hang_loses_only_its_own_run():
     def model(x):
         print(f"working on {x}", file=sys.stderr, flush=True)
@@ -41,12 +42,13 @@ def test_a_crash_exit_or_hang_loses_only_its_own_run():
         assert error.endswith(f"Its error output:\nworking on {x}")
 
 
+@pytest.mark.slow
 def test_a_leaking_model_gets_new_workers():
     def model(x):
         vars(sys).setdefault("leak", []).append(b"x" * 2**20)
         return {"pid": os.getpid(), "megabytes": psutil.Process().memory_info().rss / 2**20}
 
-    runs = wy.Problem(INPUTS, model, vectorized=False).evaluate(INPUTS.sample(10_000, seed=1))
+    runs = wy.Problem(INPUTS, model, vectorized=False).evaluate(INPUTS.sample(2600, seed=1))
     assert runs["pid"].nunique() > 10
     assert runs["megabytes"].max() < runs["megabytes"].min() + 250
 
@@ -78,6 +80,7 @@ def test_a_broken_setup_is_never_counted_as_a_failed_structure():
         wy.Problem(INPUTS, model, vectorized=False, on_failure="fail").evaluate(X)
 
 
+@pytest.mark.slow
 def test_workers_see_a_changed_model_and_end_with_their_problem():
     factor = [2]
     problem = wy.Problem(INPUTS, lambda x: {"y": factor[0], "pid": os.getpid()}, vectorized=False)

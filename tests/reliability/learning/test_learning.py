@@ -13,6 +13,7 @@ from wythe.problems.masonry import reinforced
 @pytest.mark.parametrize(
     ("name", "most"), [("four_branch_k6", 75), ("oscillator", 30), ("RP8", 30), ("RP53", 40)]
 )
+@pytest.mark.slow
 def test_a_few_dozen_runs_are_enough(name, most, surrogate, known):
     problem, pf = known[name]
     results = [wy.active_learning(problem, surrogate=surrogate, seed=seed) for seed in range(3)]
@@ -23,6 +24,7 @@ def test_a_few_dozen_runs_are_enough(name, most, surrogate, known):
         assert result.beta == pytest.approx(wy.beta_from_pf(pf), abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_slender_wall_from_forty_runs(muted):
     problem = reinforced.WallDesign(reinforced.WALLS["H"], eccentricity=95).limit_state(1)
     result = wy.active_learning(problem, max_calls=40, seed=1)
@@ -111,6 +113,7 @@ def test_a_run_store_replays_every_run(tmp_path):
     assert second.pf == first.pf
 
 
+@pytest.mark.slow
 def test_failed_runs_follow_the_policy(square_root):
     with pytest.raises(wy.FailedRunsError):
         wy.active_learning(square_root(), seed=1)

@@ -36,6 +36,7 @@ def test_sampling_around_design_points(name, known):
     assert result.pf == pytest.approx(pf, rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_interval_covers_95_percent(known):
     held = [
         low <= pf <= high

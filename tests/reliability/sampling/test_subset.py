@@ -27,6 +27,7 @@ def test_certain_failure_takes_one_level():
     assert 0.999 < result.interval[0] < 1
 
 
+@pytest.mark.slow
 def test_the_interval_covers_95_percent(known, muted):
     names = "RP8", "RP28", "RP31", "RP107", "RP111", "oscillator_F0.6", "parallel, 4 modes", "RP53"
     held = [

@@ -35,7 +35,7 @@ def test_a_measured_truss():
     problem, reading, (before, after) = known.truss()
     result = wy.failure_probability(problem, given=reading, seed=1)
     assert (result.before.beta, result.beta) == pytest.approx((before, after), abs=0.03)
-    assert "shares E1, E2, A1, A2" in result.steps[0]
+    assert "updates E1, E2, A1, A2" in result.steps[0]
     assert wy.subset_simulation(problem, given=reading, seed=1).beta == pytest.approx(
         after, abs=0.1
     )

@@ -5,6 +5,7 @@ import wythe as wy
 from benchmarks import updating_problems as known
 
 
+@pytest.mark.slow
 def test_the_frames_posterior_from_few_runs_resumes_from_its_store(tmp_path):
     inputs, _, exact = known.frame()
     posteriors = []
@@ -19,6 +20,7 @@ def test_the_frames_posterior_from_few_runs_resumes_from_its_store(tmp_path):
     assert post.samples.equals(posteriors[1].samples)
 
 
+@pytest.mark.slow
 def test_the_trusss_beta_from_few_runs():
     problem, reading, (before, after) = known.truss()
     result = wy.active_learning(problem, given=reading, max_calls=150, seed=1)
@@ -26,6 +28,7 @@ def test_the_trusss_beta_from_few_runs():
     assert len(result.X) == problem.n_calls < result.n_calls <= 150
 
 
+@pytest.mark.slow
 def test_too_few_runs_are_owned_up_to():
     problem, reading, (_, after) = known.truss()
     with pytest.warns(wy.WytheWarning, match="more than the tolerance"):

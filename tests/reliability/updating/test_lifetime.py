@@ -52,6 +52,7 @@ def test_the_sensitivity_to_a_load_counts_all_its_years():
     assert abs(row["mean"] - np.diff(ends)[0] / 0.02) < 3 * row["mean_error"] < 0.04
 
 
+@pytest.mark.slow
 def test_a_reading_and_a_strength_that_falls():
     problem = wy.Problem({"R": wy.Normal(mean=10, std=2), "t": 0}, "R - 0.1 * t")
     life = wy.lifetime_reliability(problem, 40, time="t", given=wy.Measured("R", 5, 1), seed=1)

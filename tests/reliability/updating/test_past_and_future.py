@@ -112,6 +112,7 @@ def beta_after_reading(date):
 
 
 @pytest.mark.parametrize(("own", "date"), [({}, 20), ({"year": 10}, 10)])
+@pytest.mark.slow
 def test_a_reading_is_dated_today_unless_it_has_a_date(own, date):
     reading = wy.Measured("R - a * year", 85, 3, inputs=own)
     life = wy.lifetime_reliability(corroding(), 30, survived=20, given=reading, **QUICK)
@@ -129,6 +130,7 @@ def test_a_learned_reading_has_the_same_date():
     assert life.beta == pytest.approx(beta_after_reading(20), abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_date_that_disagrees_with_the_years_survived_is_warned_of():
     reading = wy.Measured("R - a * year", 85, 3)
     with pytest.warns(wy.WytheWarning, match="is dated year = 10"):

@@ -77,7 +77,7 @@ def test_the_correlation_length_may_be_unknown_too():
 
 
 def test_what_is_missing_is_named():
-    with pytest.raises(ValueError, match="'sigm', which is no input"):
+    with pytest.raises(ValueError, match="'sigm', which is not an input"):
         wy.posterior(PRIOR, wy.Measured("fm", READINGS, std="sigm"))
     with pytest.raises(ValueError, match="give at="):
         wy.Measured("fm", READINGS, std=1, length=2)

@@ -163,7 +163,7 @@ def one_nan(a, b):
 @pytest.mark.parametrize("policy", ["raise", "fail"])
 @pytest.mark.filterwarnings("ignore:.*counted as failures")
 def test_one_nan_is_an_error_with_its_count_and_row(square, policy):
-    with pytest.raises(ValueError, match=r"1 of \d+ .*rows 7\)"):
+    with pytest.raises(ValueError, match=r"1 of [\d,]+ .*rows 7\)"):
         wy.sobol(wy.Problem(square, one_nan, on_failure=policy))
 
 

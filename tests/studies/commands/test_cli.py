@@ -24,6 +24,7 @@ def results(folder):
     return json.loads(Path(folder, "results.json").read_text())
 
 
+@pytest.mark.slow
 def test_the_demo_gives_the_reference_answers(wythe):
     code, printed = wythe("demo", "--out", "out")
     assert code == 0, printed
@@ -100,6 +101,7 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "pandas", "scipy", "numba", "matplotlib"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_offline_loop(wythe):
     assert wythe("sample", "own-formula", "--n", 60)[0] == 0
     runs = pd.read_csv("design.csv")
@@ -207,6 +209,7 @@ class TestInterruptedStudies:
         assert "Traceback" not in errors
         assert (study.returncode == 0) == (stop is None), errors
 
+    @pytest.mark.slow
     def test_ten_kills_change_nothing_and_repeat_only_runs_in_flight(self, tmp_path):
         whole, broken = (self.prepare(tmp_path / name, "design.n = 200") for name in "ab")
         self.run(whole)
@@ -220,6 +223,7 @@ class TestInterruptedStudies:
         assert (broken / "out/runs.csv").read_bytes() == (whole / "out/runs.csv").read_bytes()
         assert self.started(whole) == 200 <= self.started(broken) <= 200 + 10 * 2
 
+    @pytest.mark.slow
     def test_active_learning_resumes_after_ctrl_c(self, tmp_path):
         analysis = 'reliability.method = "active_learning"'
         whole, broken = (self.prepare(tmp_path / name, analysis) for name in "ab")

@@ -54,6 +54,7 @@ def test_one_core_gets_no_child(monkeypatch):
     warm_up._start_child()
 
 
+@pytest.mark.slow
 def test_the_child_reaches_all_the_surrogates_compiled_code():
     script = (
         "import gc, numba, runpy\n"

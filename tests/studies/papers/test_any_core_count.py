@@ -18,6 +18,7 @@ SMALL = {
 
 
 @pytest.mark.parametrize("study", SMALL)
+@pytest.mark.slow
 def test_a_study_has_one_result_for_any_number_of_cores(study, monkeypatch):
     reports = []
     for count in (1, 3):

@@ -46,6 +46,7 @@ def test_packaged_files_hold_the_thesis_walls():
         )
 
 
+@pytest.mark.slow
 def test_scatter_of_an_own_wall(tmp_path):
     report = wy.run_study(
         "wall-scatter", walls=[OWN | {"axial_load": 2e4}], runs=120, runs_for_each_input=8
@@ -62,6 +63,7 @@ def test_scatter_of_an_own_wall(tmp_path):
     assert np.linalg.norm(alone) == pytest.approx(covs["capacity"], rel=0.25)
 
 
+@pytest.mark.slow
 def test_reliability_of_wall_h(tmp_path):
     report = wy.run_study(
         "wall-reliability",
@@ -85,6 +87,7 @@ def test_reliability_of_wall_h(tmp_path):
     assert softening.iloc[-1] < 3.5 < softening.iloc[0]
 
 
+@pytest.mark.slow
 def test_reliability_of_an_own_wall_under_own_loads(tmp_path):
     statistics = {
         "fm": {"dist": "normal", "bias": 1.4, "cov": 0.2},  # far out, it would be negative
@@ -113,6 +116,7 @@ def test_reliability_of_an_own_wall_under_own_loads(tmp_path):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(("load", "sign"), [(300, ">"), (3e6, "<")])
+@pytest.mark.slow
 def test_a_beta_out_of_reach_is_shown_as_a_bound(load, sign):
     report = wy.run_study(
         "wall-reliability",
@@ -141,6 +145,7 @@ def test_the_surrogate_learns_that_capacity_levels_off_without_tension():
 
 
 @pytest.mark.parametrize("method", ["importance_sampling", "subset_simulation"])
+@pytest.mark.slow
 def test_code_error_on_own_ranges(method, tmp_path):
     report = wy.run_study(
         "code-error",

@@ -20,6 +20,7 @@ def saved_results(report, folder):
     return json.loads((folder / "results.json").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_head_joint_study_gives_the_table_and_keeps_it_apart_from_safety(tmp_path):
     report = wy.run_study("head-joint-slip", loads={"vertical": [160e3], "lateral": [45e3, 60e3]})
     results = saved_results(report, tmp_path)
@@ -35,6 +36,7 @@ def test_head_joint_study_gives_the_table_and_keeps_it_apart_from_safety(tmp_pat
     assert not report.warnings
 
 
+@pytest.mark.slow
 def test_another_wall_is_not_set_beside_the_published_values():
     report = wy.run_study(
         "head-joint-slip", loads=ONE_CASE, inputs={"thickness": 200}, samples=5000
@@ -43,6 +45,7 @@ def test_another_wall_is_not_set_beside_the_published_values():
     assert report.results["cases"].pf_wall_fails[0] < 0.5
 
 
+@pytest.mark.slow
 def test_a_study_draws_its_wall_first_and_in_a_journals_style():
     with wy.journal_style(3.5):
         report = wy.run_study("head-joint-slip", loads=ONE_CASE, samples=5000)
@@ -51,6 +54,7 @@ def test_a_study_draws_its_wall_first_and_in_a_journals_style():
     assert {block.width for _, block in charts} == {3.5}
 
 
+@pytest.mark.slow
 def test_shear_wall_study(tmp_path):
     generic = {"load_ratios": [0.2], "resistance_covs": [0.15]}
     report = wy.run_study(
@@ -83,6 +87,7 @@ def test_axial_loads_without_capacity_are_named():
     assert set(report.results["betas"].n) == {0.1}
 
 
+@pytest.mark.slow
 def test_horizontal_bending_study(tmp_path):
     report = wy.run_study("horizontal-bending", moment=1.190 * 1210, target_beta=3.2)
     results = saved_results(report, tmp_path)

@@ -24,6 +24,7 @@ def codes(result):
 
 
 @pytest.mark.filterwarnings("ignore::wythe.ExtrapolationWarning")
+@pytest.mark.slow
 def test_a_wall_whose_capacity_levels_off_in_the_tail():
     wall = Wall(
         height=9750, thickness=240, width=1000, steel_area=314, depth=120, fm=10.8, fy=400, ft=0.69
@@ -49,6 +50,7 @@ def kink_errors():
         )
 
 
+@pytest.mark.slow
 def test_a_kink_that_a_hypercube_would_miss_is_learned_and_counted(kink_errors):
     true, reported, _ = kink_errors
     assert true.max() < 3e-4  # a plane, which is what a plain design of 40 runs shows, leaves 2e-3
@@ -70,6 +72,7 @@ def test_a_store_resumes_and_a_larger_budget_reuses_it(tmp_path):
     pd.testing.assert_frame_equal(second.X[:22], first.X)
 
 
+@pytest.mark.slow
 def test_given_runs_go_on_as_if_there_had_been_no_break():
     problem = wy.Problem(INPUTS, SMOOTH)
     first = wy.fit_surrogate(problem, 26, seed=3)
@@ -80,6 +83,7 @@ def test_given_runs_go_on_as_if_there_had_been_no_break():
     pd.testing.assert_frame_equal(by_hand, more.X[26:])
 
 
+@pytest.mark.slow
 def test_a_target_error_stops_early_or_says_that_it_was_missed():
     problem = wy.Problem(INPUTS, SMOOTH)
     fit = wy.fit_surrogate(problem, 200, target_error=3e-3, seed=1)
@@ -214,6 +218,7 @@ def test_an_input_with_no_variance_leaves_the_error_meaningful(seed):
     assert true < 5 * fit.error
 
 
+@pytest.mark.slow
 def test_a_rare_level_is_learned_well_enough_for_beta():
     def capacity(R, mortar):
         return R * np.select([mortar == "M", mortar == "N"], [1.1, 0.55], 1.0)

@@ -38,6 +38,7 @@ def test_the_log_is_used_only_where_it_helps(ranking, beam, runs):
     assert set(fixed.table["transform"]) == {"none"}
 
 
+@pytest.mark.slow
 def test_the_reported_error_is_near_the_true_one(true_error):
     inputs = wy.Inputs({name: wy.Uniform(low=0, high=1) for name in "abcd"})
     problem = wy.Problem(inputs, "sin(3*a + b) / (1 + c*d) + sqrt(b + 0.1)")
@@ -101,6 +102,7 @@ def test_the_closed_form_matches_leaving_each_run_out(beam, runs, transform):
     assert np.allclose(scores, 1, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_large_table_is_validated_in_closed_form():
     inputs = wy.Inputs({name: wy.Uniform(low=0, high=1) for name in "ab"})
     X = inputs.sample(6000, "random", seed=1)
@@ -171,6 +173,7 @@ def test_the_learning_curve_falls(ranking):
         ranking.learning_curve([80])
 
 
+@pytest.mark.slow
 def test_a_learning_curve_shows_how_much_one_run_can_move_it(beam, runs):
     X, y = runs
 

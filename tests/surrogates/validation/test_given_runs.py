@@ -132,6 +132,7 @@ def test_the_unreached_probability_is_that_beyond_the_runs_range():
 
 
 @pytest.mark.parametrize("shift", [0, -20])
+@pytest.mark.slow
 def test_intervals_hold_throughout_when_the_noise_grows(shift):
     random, inputs = np.random.default_rng(0), uniform(x=(0, 10))
 

@@ -107,9 +107,10 @@ def _describe_method(case: Case, analysis: ReliabilitySection, result: Any, repo
     )
     if is_on_surrogate and case.model.check:
         _describe_check(case.model, case.model.check, report)
-    for step in getattr(result, "steps", ()):
+    steps = getattr(result, "steps", ())
+    for step in steps:
         report.text(step)
-    if is_on_surrogate and getattr(result, "steps", ()):
+    if is_on_surrogate and steps:
         report.text("The intervals of these steps hold only the sampling error.")
     if hasattr(result, "by_year"):
         report.chart(result.plot(target=analysis.target_beta), "β over the working life.")

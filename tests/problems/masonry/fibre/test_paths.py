@@ -40,6 +40,7 @@ walls = st.builds(
 quick = settings(max_examples=30)
 
 
+@pytest.mark.slow
 def test_random_walls_finish():
     statuses = solve(random_walls(10_000, seed=0), capacity_only=True)["status"]
     assert statuses.isin(["ok", "displacement_limit"]).mean() >= 0.999
@@ -76,7 +77,7 @@ def test_so_do_plain_walls_that_crack_under_their_held_load():
     ft = np.linspace(0.01, 0.4, 40)
     walls = Wall(height=4000, thickness=240, width=1000, fm=20, ft=ft, eps_tu=1e-6)
     assert not fibre.lateral(walls, 7e4, eccentricity=40).warnings
-    with pytest.warns(WytheWarning, match="step size for .* walls.* give 0 in place of"):
+    with pytest.warns(WytheWarning, match="step size for .* walls.* give 0 instead of"):
         fibre.lateral(walls, 7e4, eccentricity=104)
 
 

@@ -112,6 +112,7 @@ def test_a_snap_back_is_a_sudden_drop():
     )
 
 
+@pytest.mark.slow
 def test_the_solver_needs_neither_a_private_option_of_numba_nor_this_processor(tmp_path):
     script = (
         "from numba.core.cpu import CPUTargetOptions as options\n"

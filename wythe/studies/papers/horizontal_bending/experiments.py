@@ -39,8 +39,8 @@ def add_experiments(report: Report) -> None:
     report.table(
         "test-summary",
         summary.round(3),
-        "Prediction errors of η and of the share of stepped courses, in the form that Vaculik and "
-        "Griffith (2017) use. Their means include a 25th wallette that is missing here.",
+        "Prediction errors of η and of the share of stepped courses, in the form used by "
+        "Vaculik and Griffith (2017). Their means include a 25th wallette that is missing here.",
     )
     report.table("wallettes", wallettes, show=False)
     report.table("full-scale-walls", walls, show=False)
