@@ -125,7 +125,7 @@ def test_the_latex_table_escapes_names_and_states_the_dependence():
     }
     copula = wy.Copula("clayton", ["f_m", "E"], tau=0.5)
     text = wy.Inputs(variables, copula=copula).to_latex("Inputs", "tab:inputs")
-    assert r"E & normal & 9.00 & 1.800 & 0.200 &" in text
+    assert r"E & normal & 9 & 1.800 & 0.20 &" in text
     assert r"Clayton copula of f\_m and E (tau 0.5)." in text
     assert "infty" not in text
 
