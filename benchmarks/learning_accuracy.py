@@ -1,7 +1,7 @@
 """Do active learning's intervals hold, and how many runs does it take?
 
-`python -m benchmarks.learning_accuracy rows.csv` adds a line to that file for each analysis, goes
-on where the file ends, and prints the tables. With `report` after the file it only prints them.
+`python -m benchmarks.learning_accuracy rows.csv [SEEDS]` adds a line to that file for each
+analysis, goes on where the file ends, and prints the tables. With 0 seeds it only prints them.
 """
 
 import sys
@@ -51,11 +51,11 @@ def groups():
     }
 
 
-def measure(path):
+def measure(path, most_seeds):
     """Seed by seed, so that a file that is cut short favours no problem."""
     done = pd.read_csv(path)[["problem", "seed"]].to_numpy().tolist() if path.exists() else []
     plan = groups()
-    for seed in range(max(seeds for _, seeds, _ in plan.values())):
+    for seed in range(most_seeds):
         for group, (problems, seeds, options) in plan.items():
             for name, (problem, beta) in problems.items():
                 if seed < seeds and [name, seed] not in done:
@@ -89,7 +89,6 @@ def report(path):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", wy.WytheWarning)
     file = Path(sys.argv[1]) if sys.argv[1:] else Path(tempfile.mkdtemp(), "rows.csv")
-    if sys.argv[2:] != ["report"]:
-        with cores(1):
-            measure(file)
+    with cores(1):
+        measure(file, int(sys.argv[2]) if sys.argv[2:] else 20)
     report(file)
