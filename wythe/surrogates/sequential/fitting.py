@@ -190,17 +190,15 @@ class _CrossValidation:
 
 
 def _warn_of_kink(result: Comparison) -> None:
-    """At a kink nearly all the error lies beside one run, which alone then sets the estimate."""
+    """At a kink nearly all the error lies beside a few runs, so the estimate varies widely."""
     kriging, held_out = result.surrogates.get("Kriging"), result.table["cv_error"].iloc[0]
     if result.y.ndim > 1 or kriging is None or not held_out > _DISAGREEMENT * result.error:
         return
-    squares = result.plan.weights * (result.y - result.held_out.iloc[:, 0]).to_numpy() ** 2
-    is_rough = kriging.kernel_ in ("exponential", "matern32", "separable_matern32")
-    if is_rough and squares.max() > squares.sum() / 2:
+    if kriging.kernel_ in ("exponential", "matern32", "separable_matern32"):
         warn(
             "error-uncertain",
             f"The reported error of {result.error:.2g} may be too low. The model seems to have a "
-            "kink, and the estimate depends on a single run near it. The true error may be as "
+            "kink, and the estimate depends on the few runs near it. The true error may be as "
             f"large as the cross-validation error, {held_out:.2g}.",
             "To add runs, call fit_surrogate again and pass this result as runs=.",
         )
