@@ -31,20 +31,27 @@ def truss():
     loads = [f"P{i}" for i in range(1, 7)]
     inputs |= dict.fromkeys(loads, wy.Gumbel(mean=5e4, std=7500))
     reading = wy.Measured(deflection, value=0.085, std=0.002, inputs=dict.fromkeys(loads, 5e4))
-    return wy.Problem(inputs, lambda **x: 0.12 - deflection(**x)), reading, (2.963, 4.08)
+    return wy.Problem(inputs, lambda **x: 0.12 - deflection(**x)), reading, (2.963, 4.084)
 
 
 def truss_beta():
-    """After the reading: Sobol' points over all but the two middle loads, whose sum is exact."""
-    problem, _, _ = truss()
-    X = problem.inputs.sample(2**19, "sobol", seed=0)
-    chord, web = 1 / (X.E1 * X.A1), 2 * np.sqrt(2) / (X.E2 * X.A2)
-    likelihood = stats.norm.pdf(5e4 * (552 * chord + 18 * web), 0.085, 0.002)
-    room = (0.12 - deflection(**X.assign(P3=0.0, P4=0.0))) / (140 * chord + 5 * web)
-    load, sums = problem.inputs["P3"], np.linspace(0, 4e5, 2001)
-    exceeded = load.sf(sums[:, None] - load.from_normal(Z)) @ MASS
-    pf = np.average(np.exp(np.interp(room, sums, np.log(exceeded))), weights=likelihood)
-    return wy.beta_from_pf(pf)
+    """After the reading, by quadrature over two flexibilities and three sums of two loads."""
+    spread = np.sqrt(2 * np.log1p(0.1**2))  # 1 / (E A) is lognormal
+    factors, mass = np.exp(spread * Z[::4] + spread**2 / 2), MASS[::4]
+    chord, web = np.meshgrid(factors / (2.1e11 * 2e-3), factors * 2 * np.sqrt(2) / (2.1e11 * 1e-3))
+    weights = np.outer(mass, mass) * stats.norm.pdf(5e4 * (552 * chord + 18 * web), 0.085, 0.002)
+    load, sums = truss()[0].inputs["P1"], np.linspace(0, 4e5, 2001)
+    rest = sums[:, None] - load.from_normal(Z)
+    log_exceeded, density = np.log(load.sf(rest) @ MASS), (load.pdf(rest) @ MASS)[::20]
+    outer, inner, pairs = sums[::20, None], sums[::20], np.outer(density, density)
+
+    def pf(c, w):
+        room = (0.12 - (36 * c + w) * outer - (100 * c + 3 * w) * inner) / (140 * c + 5 * w)
+        return np.average(np.exp(np.interp(room, sums, log_exceeded)), weights=pairs)
+
+    kept = weights > 1e-14 * weights.max()
+    pfs = list(map(pf, chord[kept], web[kept]))
+    return wy.beta_from_pf(np.average(pfs, weights=weights[kept]))
 
 
 def frequencies(x1, x2):

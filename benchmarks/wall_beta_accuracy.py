@@ -24,6 +24,7 @@ def row(arguments, load, rng, direct_cov=0.05):
     problem = wy.check_wall(**arguments, reliability=False).case.limit_state(load)
     found = [nested_sampling(problem, target_cov=0.1, seed=rng) for _ in range(SEEDS)]
     long = nested_sampling(problem, target_cov=0.01, max_calls=4000, seed=rng)
+    problem.on_failure = "fail"  # as nested sampling counts a run that did not finish
     direct = wy.failure_probability(problem, target_cov=direct_cov, max_calls=12_000, seed=rng)
     wall, errors = arguments["wall"], [each.beta - long.beta for each in found]
     return {

@@ -23,6 +23,7 @@ from wythe.studies.analysis.varied_wall import model_for
 from wythe.studies.report import safety
 from wythe.studies.report.content import Report
 from wythe.walls.fibre_wall import wall_variations
+from wythe.walls.vocabulary import relabelled
 
 _POINTS, _FIBRE_POINTS = 1024, 256
 _MOST_FACTORS = 3
@@ -139,9 +140,8 @@ def describe_what_if(
         }
     source = "the surrogate" if surrogate_in(problem) is not None else "the model itself"
     note = f"The changed cases were computed by importance sampling on {source}."
-    safety.describe_what_if(
-        report, stated, others, target, note, ", before the evidence" * (stated is not result)
-    )
+    scope = ", before the evidence" * (stated is not result)
+    safety.describe_what_if(report, stated, others, target, note, scope, relabelled)
 
 
 def _other_walls(case: Case) -> dict[str, Any]:
