@@ -41,6 +41,8 @@ _LARGEST_ERROR = 0.1  # of a β
 _SAME_LOAD = 0.02
 _DEMAND_DRAWS = 2**15
 
+_Curves = dict[float, np.ndarray]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Calibration(FactorCalibration):
@@ -191,32 +193,33 @@ class _Wall:
 
 
 class _Case:
-    """One wall in one load case. `demand` is over the factored load."""
+    """One wall in one load case. `demand` is over the factored load.
+
+    `curves` holds β at `_LOAD_RATIOS` for each of the wall's samples, as far as it is known.
+    """
 
     result: ReliabilityResult
     slopes, n_calls = None, 0
 
-    def __init__(self, wall: _Wall, demand: WeightedSample) -> None:
-        self.wall, self._demand = wall, demand
+    def __init__(self, wall: _Wall, curves: _Curves, demand: WeightedSample) -> None:
+        self.wall, self.curves, self._demand = wall, curves, demand
         self._loads = wall.design.resistance * _LOAD_RATIOS
-        self._curves: dict[float, np.ndarray] = {}
         self._run_for(wall.design.resistance)
 
     def analyse(self, factors: Factors) -> ReliabilityResult:
         self._run_for(load := max(float(self.wall.loads(factors)), 1e-300))
         nearest = self.wall.samples[min(self.wall.samples, key=lambda known: abs(known - load))]
-        self.result = estimate(nearest, self._demand.scaled(load))
+        self.result = estimate(nearest.scaled(1 / load), self._demand)
         return self.result
 
     follow = analyse
 
     def betas(self, factors: Mapping[str, Any]) -> Any:
         """Between two samples, their β are blended. Beyond the last, only the wind is scaled."""
-        loads, known = self.wall.loads(factors), sorted(self._curves)
+        loads, known = self.wall.loads(factors), sorted(self.curves)
         logs = np.log(np.maximum(loads, 1e-300))
         return sum(
-            np.interp(loads, known, share)
-            * np.interp(logs, np.log(self._loads), self._curves[load])
+            np.interp(loads, known, share) * np.interp(logs, np.log(self._loads), self.curves[load])
             for load, share in zip(known, np.eye(len(known)), strict=True)
         )
 
@@ -225,10 +228,11 @@ class _Case:
 
     def _run_for(self, load: float) -> None:
         self.wall.run_for(load, self._demand)
-        for known in self.wall.samples.keys() - self._curves.keys():
+        for known in self.wall.samples.keys() - self.curves.keys():
             sample = self.wall.samples[known]
-            pf = self._demand.below(-sample.values / self._loads[:, None]) @ sample.weights
-            self._curves[known] = -ndtri(np.clip(pf, 1e-300, 1 - 1e-16))
+            # A sorted search is fastest where each value lies just above the one before.
+            pf = sample.weights @ self._demand.below(-sample.values[:, None] / self._loads)
+            self.curves[known] = -ndtri(np.clip(pf, 1e-300, 1 - 1e-16))
 
 
 def _factored(design: WallDesign, case: CaseName) -> float:
@@ -251,17 +255,22 @@ def _cases(designs: list[WallDesign], cases: list[CaseName], n: int, seed: Seed)
             [d.scaled(1 / _factored(design, c)) for d, c in zip(samples, cases, strict=True)]
         )
 
-    def of_design(item: tuple[WallDesign, list[WeightedSample], int]) -> list[_Case]:
+    def of_design(item: tuple[WallDesign, list[WeightedSample], int]) -> list[Any]:
+        """Without the demands, which are large, and would come back as a copy for each design."""
         design, by_case, own = item
         gravity = _Wall(design, 1, n, own)
-        return [
-            _Case(_Wall(design, c, n, own) if load_case(c).principal == "wind" else gravity, demand)
-            for c, demand in zip(cases, by_case, strict=True)
+        walls = [
+            _Wall(design, c, n, own) if load_case(c).principal == "wind" else gravity for c in cases
         ]
+        return [(w, _Case(w, {}, demand).curves) for w, demand in zip(walls, by_case, strict=True)]
 
     seeds = rng.integers(2**63, size=len(designs)).tolist()
     done = map_on_cores(of_design, zip(designs, demands, seeds, strict=True), "Designs")
-    return [case for each in done for case in each]
+    return [
+        _Case(wall, curves, demand)
+        for found, by_case in zip(done, demands, strict=True)
+        for (wall, curves), demand in zip(found, by_case, strict=True)
+    ]
 
 
 def _shared_factors(designs: Mapping[str, WallDesign]) -> dict[str, float]:

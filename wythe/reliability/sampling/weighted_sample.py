@@ -47,10 +47,12 @@ class Proposal:
     def weights(self, U: np.ndarray) -> np.ndarray:
         """Each point counts as one from the whole mixture (Veach and Guibas 1995)."""
         squares, precisions = np.sum(U**2, axis=1), self.widths**-2.0
-        exponents = U @ (self.centres.T * precisions) + np.outer(squares, (1 - precisions) / 2)
-        exponents -= precisions * np.sum(self.centres**2, axis=1) / 2
-        heights = self.shares * self.widths ** -float(U.shape[1])
-        return 1 / (np.exp(np.minimum(exponents, 600)) @ heights) / len(U)
+        # Each component's log density over the standard normal's is linear in u, |u|² and 1.
+        offsets = -precisions * np.sum(self.centres**2, axis=1) / 2
+        slopes = np.vstack([self.centres.T * precisions, (1 - precisions) / 2, offsets])
+        exponents = np.column_stack([U, squares, np.ones(len(U))]) @ slopes
+        ratios = np.exp(np.minimum(exponents, 600, out=exponents), out=exponents)
+        return 1 / (ratios @ (self.shares * self.widths ** -float(U.shape[1]))) / len(U)
 
 
 @dataclass(frozen=True, eq=False)
