@@ -164,3 +164,16 @@ def test_height_and_eccentricity_weaken_a_wall(wall, eccentricity):
     others = wall.replace(height=wall.height * np.array([1, 1.2, 1]))
     capacity = fibre.eccentric(others, eccentricity * np.array([1, 1, 1.2])).capacity
     assert capacity[0] > capacity[1:].max()
+
+
+@pytest.mark.filterwarnings("ignore::wythe.WytheWarning")
+def test_the_steps_of_a_wall_without_bars_ignore_the_steel():
+    """Steps that aim at a yield which never comes would shrink to nothing."""
+    ft = np.linspace(0.15, 0.4, 200)
+    plain = {"height": 1326, "thickness": 140, "width": 1000, "steel_area": 0, "fm": 10, "ft": ft}
+    options = {"eccentricity": 18, "base": "fixed", "top": "free", "bow": 6}
+    weak, strong = (
+        fibre.lateral(Wall(**plain, eps_tu=1e-6, fy=fy), 20_000, **options) for fy in (200, 400)
+    )
+    assert set(weak.status) == {"ok"}
+    np.testing.assert_array_equal(weak.capacity, strong.capacity)

@@ -146,7 +146,7 @@ def _longest_step(
         axial_rate, bending_rate = section_strain(frame, model.tangent, section)
         size = min(size, size_to_reach(crushing, axial_rate + abs(bending_rate)))
         if here.bar_strain < 1:
-            for side in range(min(max(frame.bar_count, 1), 2)):
+            for side in range(min(frame.bar_count, 2)):
                 lever = frame.outer_bars[side]
                 gap = yield_strain + axial + lever * bending
                 size = min(size, size_to_reach(gap, -axial_rate - lever * bending_rate))
