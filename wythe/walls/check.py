@@ -85,8 +85,9 @@ def code_check(case: Case) -> WallCheckResult:
         row |= each.details
         if each.utilisation > row.get("utilisation", -1):
             row |= {"utilisation": each.utilisation, "governing rule": each.clause}
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("combination")
-    table = table[sorted(table, key=lambda name: " by " in name)]  # other routes come last
+    names = dict.fromkeys(name for row in rows.values() for name in row)
+    columns = sorted(names, key=lambda name: " by " in name)  # other routes come last
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="combination"), columns)
     return WallCheckResult(case.member, table, case.is_permitted, {}, pd.DataFrame(), {}, case=case)
 
 
