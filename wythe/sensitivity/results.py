@@ -12,6 +12,7 @@ import pandas as pd
 
 from wythe._core.errors import list_rows
 from wythe._core.result import Result
+from wythe._core.typesetting import number
 from wythe._core.warnings import Caution
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class SensitivityResult(Result):
         """Two lines: the answer, and where it came from."""
         source = f"Computed from {self.method}"
         if self.surrogate_error is not None:
-            source += f". Its relative mean squared error is {self.surrogate_error:.2g}"
+            source += f". Its relative mean squared error is {number(self.surrogate_error, 2)}"
         elif self.n_calls:
             source += f" ({self.n_calls:,} runs)"
         return f"{what} of {self.output}: {answer}.\n{source}."

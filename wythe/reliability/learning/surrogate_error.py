@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wythe._core.errors import list_rows
+from wythe._core.typesetting import number
 from wythe._core.warnings import Caution, muted
 from wythe.problems.composed import ComposedProblem, costly_part
 from wythe.problems.problem import Problem
@@ -183,7 +184,7 @@ def not_carried(inner: Sequence[Any]) -> Caution:
     return Caution(
         "surrogate-inside",
         f"The model calls a fitted {worst.label} surrogate, whose error is not included in the "
-        f"interval of β. Its leave-one-out error is {worst.loo_error_:.2g}.",
+        f"interval of β. Its leave-one-out error is {number(worst.loo_error_, 2)}.",
         "Make the surrogate the costly part of a ComposedProblem.",
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from wythe._core.checks import one_of, positive, whole_number
 from wythe._core.errors import list_rows
 from wythe._core.result import carries_warnings
+from wythe._core.typesetting import number
 from wythe._core.warnings import Caution, collected, emit, warn
 from wythe.problems.inputs.designs import Seed
 from wythe.problems.problem import Problem
@@ -148,8 +149,8 @@ def fit_surrogate(
     if target and result.error > target:
         warn(
             "target-not-reached",
-            f"After {len(design):,} runs the relative mean squared error is {result.error:.2g}, "
-            f"above the target of {target:g}.",
+            f"After {len(design):,} runs the relative mean squared error is "
+            f"{number(result.error, 2)}, above the target of {target:g}.",
             "To add runs, call fit_surrogate again and pass this result as runs=.",
         )
     return result
@@ -197,9 +198,9 @@ def _warn_of_kink(result: Comparison) -> None:
     if kriging.kernel_ in ("exponential", "matern32", "separable_matern32"):
         warn(
             "error-uncertain",
-            f"The reported error of {result.error:.2g} may be too low. The model seems to have a "
-            "kink, and the estimate depends on the few runs near it. The true error may be as "
-            f"large as the cross-validation error, {held_out:.2g}.",
+            f"The reported error of {number(result.error, 2)} may be too low. The model seems to "
+            "have a kink, and the estimate depends on the few runs near it. The true error may be "
+            f"as large as the cross-validation error, {number(held_out, 2)}.",
             "To add runs, call fit_surrogate again and pass this result as runs=.",
         )
 

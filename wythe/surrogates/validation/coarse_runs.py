@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wythe._core.rows import as_table
+from wythe._core.typesetting import number
 from wythe._core.warnings import Caution, collected, emit, warn
 from wythe.problems.inputs.joint import Inputs
 from wythe.surrogates import runs
@@ -98,9 +99,9 @@ def warn_if_stacked(result: Comparison) -> None:
             warn(
                 "meshes-stacked",
                 f"The column {name!r} seems to distinguish a coarse model from a fine one. The "
-                f"reported error of {result.error:.2g} averages over both. On the "
+                f"reported error of {number(result.error, 2)} averages over both. On the "
                 f"{counts.iloc[-1]} runs with {name} = {counts.index[-1]}, the cross-validation "
-                f"error is {error:.2g}.",
+                f"error is {number(error, 2)}.",
                 "Give the fine runs as X and y, and the others as coarse=(X_coarse, y_coarse), "
                 "both without that column.",
             )

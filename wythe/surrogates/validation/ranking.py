@@ -10,6 +10,7 @@ import pandas as pd
 
 from wythe._core.checks import one_of
 from wythe._core.result import Result, axes_first
+from wythe._core.typesetting import number
 from wythe.surrogates import runs
 from wythe.surrogates.base import SeveralOutputsError, Surrogate
 from wythe.surrogates.validation.learning_curves import LearningCurve, learning_curve
@@ -195,7 +196,7 @@ class Comparison(Result):
         worst = " for its worst output" if len(self._outputs) > 1 else ""
         return (
             f"{self.table.index[0]} is best, with a relative mean squared error "
-            f"(MSE / variance, or 1 − Q²) of {self.error:.2g}{worst}.\n"
+            f"(MSE / variance, or 1 − Q²) of {number(self.error, 2)}{worst}.\n"
             f"The comparison used {count:,} training runs and {kind} cross-validation.\n"
             f"{self.scope}"
         )
