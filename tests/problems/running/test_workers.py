@@ -48,7 +48,7 @@ def test_a_leaking_model_gets_new_workers():
         vars(sys).setdefault("leak", []).append(b"x" * 2**20)
         return {"pid": os.getpid(), "megabytes": psutil.Process().memory_info().rss / 2**20}
 
-    runs = wy.Problem(INPUTS, model, vectorized=False).evaluate(INPUTS.sample(2600, seed=1))
+    runs = wy.Problem(INPUTS, model, vectorized=False).evaluate(INPUTS.sample(10_000, seed=1))
     assert runs["pid"].nunique() > 10
     assert runs["megabytes"].max() < runs["megabytes"].min() + 250
 

@@ -21,7 +21,7 @@ def with_beta(beta, model="c * a * b"):
 def test_the_intervals_hold_the_closed_form_from_few_runs():
     held = []
     for beta in (-1, 1, 2.5, 3.5, 5, 7):
-        for seed in range(5):
+        for seed in range(8):
             result = nested_sampling(with_beta(beta), seed=seed)
             assert result.converged
             assert result.beta == pytest.approx(beta, abs=0.3)
