@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from wythe._core.typesetting import percent
 from wythe.charts import style
 
 BETA_LABEL = "Reliability index β"
@@ -57,7 +58,7 @@ def importance_factors(
         values = np.append(values[: MAX_BARS - 1], values[MAX_BARS - 1 :].sum())
     ax = style.styled_axes(ax, (style.FIGURE_SIZE[0], 1.2 + 0.3 * len(values)))
     bars = ax.barh(np.arange(len(values)), values, tick_label=names, **style.bar_style(0))
-    ax.bar_label(bars, [f"{100 * value:.0f} %" for value in values], padding=3)
+    ax.bar_label(bars, [percent(value) for value in values], padding=3)
     ax.set(xlabel=label, ylim=(len(values) - 0.4, -0.6))
     ax.margins(x=0.1)
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0, symbol=" %"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from wythe._core.result import Result, calls_in_words
-from wythe._core.typesetting import probability
+from wythe._core.typesetting import percent, probability
 from wythe._core.warnings import Caution
 from wythe.reliability import sensitivities as derivatives
 from wythe.reliability.failure_sample import FailureSample, table_of
@@ -98,7 +98,7 @@ class ReliabilityResult(Result):
         if shares.empty:
             return ""
         leading = shares.iloc[: 1 + min(int((shares.cumsum() < 0.8).sum()), 2)]
-        *others, last = (f"{name} ({100 * share:.0f} %)" for name, share in leading.items())
+        *others, last = (f"{name} ({percent(share)})" for name, share in leading.items())
         names = f"{', '.join(others)} and {last}" if others else last
         return (
             f"Failure is driven by {names}.{_effect_of_a_mean(self.sensitivities, leading.index)}"

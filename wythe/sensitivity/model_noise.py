@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from wythe._core.errors import list_rows
+from wythe._core.typesetting import percent
 from wythe._core.warnings import warn
 from wythe.sensitivity.responses import Response
 from wythe.sensitivity.run_tables import is_constant
@@ -54,7 +55,7 @@ class NoiseCheck:
                 "repeats-differ",
                 "The model is noisy: repeated runs at one point give different values of "
                 f"{list_rows(map(repr, noisy), 3)}. The noise is up to about "
-                f"{100 * max(noisy.values()):.1f} % of the variance. It inflates the index of "
+                f"{percent(max(noisy.values()), 1)} of the variance. It inflates the index of "
                 "every input, even of one that has no effect.",
                 "Make the source of the noise an input, or fit a surrogate with compare and "
                 "analyse that.",

@@ -255,7 +255,9 @@ def _cases(designs: list[WallDesign], cases: list[CaseName], n: int, seed: Seed)
             [d.scaled(1 / _factored(design, c)) for d, c in zip(samples, cases, strict=True)]
         )
 
-    def of_design(item: tuple[WallDesign, list[WeightedSample], int]) -> list[Any]:
+    def of_design(
+        item: tuple[WallDesign, list[WeightedSample], int],
+    ) -> list[tuple[_Wall, _Curves]]:
         """Without the demands, which are large, and would come back as a copy for each design."""
         design, by_case, own = item
         gravity = _Wall(design, 1, n, own)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from wythe._core.result import Result
+from wythe._core.typesetting import percent
 from wythe._core.warnings import muted
 from wythe.problems.masonry.codes.design_code import STANDARD_NOTE
 from wythe.reliability.result import ReliabilityResult, summary_row
@@ -329,7 +330,7 @@ class WallCheckResult(Result):
                 * is_short
             )
         drivers = self.drivers[self.drivers >= _LEAST_DRIVER]
-        if shares := ", ".join(f"{relabelled(n)} ({100 * s:.0f} %)" for n, s in drivers.items()):
+        if shares := ", ".join(f"{relabelled(n)} ({percent(s)})" for n, s in drivers.items()):
             lines.append(f"The uncertainties that contribute most to failure are: {shares}.")
         if self.case.settings.lightest and len(self.lightest):
             lines += [

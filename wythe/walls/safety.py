@@ -21,6 +21,7 @@ Results = Mapping[str, ReliabilityResult]
 
 # Model runs for a CoV of 0.1 in pf. Direct sampling sizes its pilot by them, so more are slower.
 _NESTED_CALLS, _CALLS, _CALLS_WITH_EVIDENCE = 1500, 6000, 12_000
+# For a β that cannot govern, or that only illustrates an assumption.
 _ROUGH_COV, _ROUGH_CALLS = 0.2, 400
 # A load whose β is this far above the lowest does not govern at another size of wall or of loads.
 _FAR_ABOVE = 2.0

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 NOT_CHECKED = "NOT CHECKED"
-_MANY_ROWS = 50  # fewer code checks are done before another process has helped
+_MANY_ROWS = 50  # with fewer code checks, starting another process costs more than it saves
 _ONE_AT_A_TIME = threading.Lock()
 # A row's result, or why it has none.
 _Outcome = WallCheckResult | str

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from wythe._core.checks import one_of, positive, whole_number
 from wythe._core.rows import require_finite
+from wythe._core.typesetting import percent
 from wythe._core.warnings import warn
 from wythe.problems.inputs.dependence import Dependence
 from wythe.problems.inputs.designs import Seed
@@ -109,7 +110,7 @@ class RandomField:
             warn(
                 "field-truncated",
                 f"With terms={self.terms}, the random field loses "
-                f"{100 * self.variance_left_out:.1f} % of its variance. Averages over the field "
+                f"{percent(self.variance_left_out, 1)} of its variance. Averages over the field "
                 "may still be accurate, but its lowest and highest values are not extreme enough.",
                 "If the weakest point matters, omit `terms`, and enough terms will be kept.",
             )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wythe._core.errors import FailedRunsError
+from wythe._core.typesetting import percent
 from wythe._core.warnings import Caution
 from wythe.reliability.failure_sample import FailureSample
 from wythe.reliability.learning.candidates import CandidatePool, rare_levels
@@ -61,7 +62,7 @@ class LearningResult(ReliabilityResult):
         shares = self.modes.get("share", pd.Series(dtype=float)).dropna().nlargest(3)
         if shares.empty:
             return super().headline()
-        listed = ", ".join(f"{name} {100 * share:.0f} %" for name, share in shares.items())
+        listed = ", ".join(f"{name} {percent(share)}" for name, share in shares.items())
         return (
             f"{super().headline()}\nShare of each mode in the {self.kind} system's failure: "
             f"{listed}."
@@ -170,7 +171,7 @@ def _require_numbers(emulator: LimitStateEmulator, failures: FailureSample | Non
     undefined = np.mean(np.isinf(emulator.limit_state()(failures.points)))
     if undefined > NEGLIGIBLE:
         raise FailedRunsError(
-            f"the limit state is not a number at {100 * undefined:.1f} % of the failing points; "
+            f"the limit state is not a number at {percent(undefined, 1)} of the failing points; "
             "correct it, or count these points as failures with on_failure='fail'"
         )
 

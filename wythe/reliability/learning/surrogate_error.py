@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wythe._core.errors import list_rows
-from wythe._core.typesetting import number
+from wythe._core.typesetting import number, percent
 from wythe._core.warnings import Caution, muted
 from wythe.problems.composed import ComposedProblem, costly_part
 from wythe.problems.problem import Problem
@@ -237,7 +237,7 @@ def _extrapolation(
     return share, [
         Caution(
             "failure-beyond-runs",
-            f"In {100 * share:.0f} % of the simulated failures, an input "
+            f"In {percent(share)} of the simulated failures, an input "
             f"({list_rows(outside.columns[outside.any()])}) lies outside the range of the training "
             "runs. So the error in β may be larger than reported.",
             _REMEDY,

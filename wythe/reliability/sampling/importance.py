@@ -10,6 +10,7 @@ from wythe._core.checks import one_of, positive, whole_number
 from wythe._core.citing import cite
 from wythe._core.progress import progress
 from wythe._core.result import carries_warnings
+from wythe._core.typesetting import percent
 from wythe._core.warnings import Caution
 from wythe.problems.inputs.designs import Seed
 from wythe.problems.problem import Problem
@@ -217,7 +218,7 @@ def _allowing_for_neglect(
     return replace(result, cov=cov, interval=(low, high)).doubted(
         Caution(
             "region-missed",
-            f"The importance sampling density misses about {100 * neglected:.0f} % of the failure "
+            f"The importance sampling density misses about {percent(neglected)} of the failure "
             "probability, so the estimate is probably too low.",
             "Raise n, or use subset_simulation.",
         )

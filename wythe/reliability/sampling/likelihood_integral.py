@@ -12,6 +12,7 @@ import numpy as np
 
 from wythe._core.citing import cite
 from wythe._core.progress import progress
+from wythe._core.typesetting import percent
 from wythe._core.warnings import Caution
 from wythe._core.weights import effective_size, resampled
 from wythe.reliability.failure_sample import MAX_KEPT
@@ -379,7 +380,7 @@ def _by_importance(
     neglected = float(search.pooled().neglected_by(mixture, log_total + math.log(share)).sum())
     if neglected <= share:
         return integral
-    message = f"Importance sampling missed about {100 * neglected:.1f} % of the posterior."
+    message = f"Importance sampling missed about {percent(neglected, 1)} of the posterior."
     return replace(integral, faults=(Caution("region-missed", message, "Raise max_calls."),))
 
 

@@ -97,7 +97,7 @@ def pilot_mixture(
 
 
 def search_width(pf_guess: float) -> float:
-    """The standard deviation at which a plane as likely as pf takes 5 % of the points."""
+    """The standard deviation at which 5 % of points would fail a linear limit state of this pf."""
     return float(np.clip(beta_from_pf(pf_guess), 2.0, 9.0)) / _BEYOND_5_PERCENT
 
 

@@ -15,7 +15,7 @@ from wythe.sensitivity.sampling import SamplingScheme, finished_points, first_ru
 from wythe.surrogates.curves import CurveSurrogate
 
 _VALUES_AT_ONCE = 2**22
-_PLAIN_CURVES = 256
+_PLAIN_CURVES = 256  # enough to tell at which points the curve never varies
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ class Process(Predictor):
         return self._std(*self.explained_and_unknown(points), nuggets)
 
     def mean_and_std(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Both from one set of correlations. The mean is rounded as the variance is."""
+        """Both from one set of correlations. The mean has the variance's rounding error."""
         white, unknown = self.explained_and_unknown(points)
         mean = white @ blas.dtrmv(self.factor, self.weights, lower=1, trans=1)
         nuggets = self.covariance.nugget * self.noise_variances(points)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wythe._core.result import carries_warnings
+from wythe._core.typesetting import percent
 from wythe._core.warnings import warn
 from wythe.problems.inputs.heavy_tails import warn_of_heavy_tails
 from wythe.surrogates import runs
@@ -89,7 +90,7 @@ def warn_if_unreliable(result: Comparison, plan: Plan, label: str, noisy: bool =
     if (far := result.best.is_far(plan.fresh).any(axis=1).mean()) > _MOST_FAR:
         warn(
             "inputs-beyond-runs",
-            f"{100 * far:.0f} % of input samples fall far outside the training runs, where the "
+            f"{percent(far)} of input samples fall far outside the training runs, where the "
             "surrogate's error cannot be checked.",
             "Add training runs there, or check that the input distributions match the runs.",
         )

@@ -29,7 +29,7 @@ def first_crossing(margin: Callable[[Values], Values], stops: Iterable[Values]) 
 def _tried(
     margin: Callable[[Values], Values], stops: Iterable[Values]
 ) -> Iterator[tuple[Values, Values]]:
-    """Each stop, and whether the margin is negative there. The first shows how many walls come."""
+    """Each stop, and whether the margin is negative there. Few walls try several stops at once."""
     first, *rest = stops
     yield first, (fails := margin(first) < 0)
     if rest and np.size(fails) <= _FEW_WALLS:
