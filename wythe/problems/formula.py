@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import erf, ndtr
 
 from wythe._core.checks import suggestion
+from wythe._core.syntax import parse_expression
 from wythe._core.warnings import warn
 from wythe.problems.running.outputs import TRUTH_HINT
 
@@ -252,7 +253,7 @@ def _parse(text: str) -> ast.expr:
         raise ValueError(f"the formula may not contain {stray.group()!r}")
     line = " ".join(text.replace("−", "-").split())
     try:
-        tree = ast.parse(line, mode="eval").body
+        tree = parse_expression(line)
     except SyntaxError as error:
         near = line[max((error.offset or 0) - 15, 0) :][:30]
         reserved = [word for word in re.findall(r"\w+", line) if word in _RESERVED]

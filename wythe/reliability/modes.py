@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wythe._core.checks import one_of
+from wythe._core.syntax import parse_expression
 from wythe._core.warnings import muted
 from wythe.problems.formula import Formula
 from wythe.problems.inputs.joint import Inputs
@@ -98,7 +99,7 @@ def split_formula(model: object, evaluate: Evaluate) -> Split | None:
 
 
 def _alternatives(text: str) -> list[str]:
-    tree, source = ast.parse(text, mode="eval").body, text.encode()
+    tree, source = parse_expression(text), text.encode()
     for node in ast.walk(tree):
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in _EXTREMES:
             if len(node.args) == 1:  # over the points of a field or a curve

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from wythe._core.chaospy_import import import_chaospy
+from wythe._core.syntax import parse_expression
 from wythe.problems.inputs.discrete import Discrete
 from wythe.problems.inputs.families import Normal, Uniform
 from wythe.problems.inputs.variables import RandomVariable
@@ -260,7 +261,7 @@ class ChaospyVariable(_Foreign):
     @classmethod
     def from_parameters(cls, *, expression: str) -> RandomVariable:
         try:
-            return as_variable(_build(ast.parse(expression, mode="eval").body))
+            return as_variable(_build(parse_expression(expression)))
         except (SyntaxError, AssertionError, RecursionError) as error:
             raise ValueError(f"expression: {expression!r} is not a chaospy distribution") from error
 

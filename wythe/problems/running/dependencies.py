@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from wythe._core.pinning import Stamps, stamps
+from wythe._core.syntax import parse_module
 from wythe.problems.running.fingerprint import PLAIN, Hasher, instructions
 from wythe.problems.running.user_modules import (
     IMPORTERS,
@@ -258,7 +259,7 @@ def _imports_undone() -> Iterator[None]:
 def _written(source: bytes) -> dict[str, str]:
     """The digests of a file's literal constants and plain functions."""
     try:
-        tree = ast.parse(source)
+        tree = parse_module(source)
         constants = compile(tree, "", "exec", dont_inherit=True).co_consts
     except (SyntaxError, ValueError):
         return {}

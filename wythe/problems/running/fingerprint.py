@@ -22,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from wythe._core.syntax import parse_module
 from wythe.problems.running.user_modules import imports_in, is_library, read_source, source_of
 
 PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
@@ -220,7 +221,7 @@ def _as_made(state: dict[str, Any]) -> dict[str, Any]:
 @lru_cache(maxsize=256)
 def code_of(source: bytes) -> str:
     """Without comments and layout."""
-    return ast.dump(ast.parse(source))
+    return ast.dump(parse_module(source))
 
 
 def file_digest(path: Path) -> str:

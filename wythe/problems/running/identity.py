@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from wythe._core.errors import list_rows
+from wythe._core.syntax import parse_module
 from wythe._core.warnings import warn
 from wythe.problems.running.dependencies import CORRECTED, Dependencies, modules_of, value_digest
 from wythe.problems.running.fingerprint import OWN_VERSION, Hasher, code_of, file_digest, hashed
@@ -97,6 +98,6 @@ def warn_if_workers_differ(here: Dependencies, there: Dependencies) -> None:
 def _code_that_acts(source: bytes) -> str:
     """Empty for a file with at most a docstring, as many an __init__.py is."""
     with suppress(SyntaxError, ValueError):
-        tree = ast.parse(source)
+        tree = parse_module(source)
         return code_of(source) if len(tree.body) > bool(ast.get_docstring(tree)) else ""
     return repr(source)

@@ -16,6 +16,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from wythe._core.pinning import pinned_bytes
+from wythe._core.syntax import parse_module
 from wythe._core.warnings import PACKAGE_FOLDER
 
 # What a study's model.py is called while it runs; no import finds it.
@@ -73,7 +74,7 @@ def with_parents(name: str) -> list[str]:
 def imports_in(source: bytes, package: str, *, by_call: bool = False) -> tuple[str, ...]:
     """What a file may import. `by_call` adds the likes of `import_module("steel")`."""
     names: list[str] = []
-    for node in ast.walk(ast.parse(source)):
+    for node in ast.walk(parse_module(source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and (package or not node.level):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wythe._core.syntax import parse_expression
 from wythe._core.warnings import muted
 from wythe.problems.composed import ComposedProblem, costly_part
 from wythe.problems.formula import Formula
@@ -91,7 +92,7 @@ def _sample(case: Case, problem: Problem, n: int) -> dict[str, Any]:
 def _sides(text: str) -> tuple[Formula, Formula] | None:
     """The terms that are added and those that are taken away, if a formula has both."""
     try:
-        terms = list(_terms(ast.parse(" ".join(text.replace("−", "-").split()), mode="eval").body))
+        terms = list(_terms(parse_expression(" ".join(text.replace("−", "-").split()))))
     except (SyntaxError, RecursionError):
         return None
     added, taken = (" + ".join(term for term, s in terms if s == sign) for sign in (1, -1))

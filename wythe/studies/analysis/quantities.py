@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wythe._core.syntax import parse_expression
 from wythe._core.units import factor, in_unit, is_known, is_quantity, unit_of, with_unit
 from wythe.problems.formula import Formula
 
@@ -194,7 +195,7 @@ def _formula(key: str, text: str, conversion: Conversion, units: Mapping[str, st
     used = {name: units[name] for name in Formula(text).names if units.get(name)}
     if not used:
         return f"({text}) * {conversion.scale!r}"
-    tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
+    tree = parse_expression(" ".join(text.replace("^", "**").split()))
     if beside_numbers(tree) & set(used) or set(used.values()) != {conversion.wanted}:
         seen = ", ".join(f"{name} in {unit}" for name, unit in used.items())
         raise ValueError(

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
+from wythe._core.syntax import parse_expression
 from wythe._core.units import core_unit, core_unit_like, factor, is_known, is_quantity, unit_of
 from wythe._core.warnings import warn
 from wythe.studies.analysis.built_in import built_in
@@ -193,7 +194,7 @@ def _trees(text: Any) -> Iterator[ast.AST]:
     for each in text.values() if isinstance(text, Mapping) else [text]:
         try:
             if isinstance(each, str):
-                yield ast.parse(" ".join(each.replace("^", "**").split()), mode="eval")
+                yield parse_expression(" ".join(each.replace("^", "**").split()))
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             continue  # Formula names the fault.
 

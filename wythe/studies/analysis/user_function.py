@@ -14,6 +14,7 @@ from typing import Any
 
 from wythe._core.checks import suggestion
 from wythe._core.errors import ModelSetupError
+from wythe._core.syntax import parse_module
 from wythe._core.units import factor, in_unit, is_pint, unit_of
 from wythe.problems.running.user_modules import STUDY_MODULE, FolderModules
 
@@ -84,7 +85,7 @@ class UserFunction:
         return {name: value for name, value in vars(self).items() if name != "loaded_function"}
 
     def fingerprint_parts(self) -> Any:
-        parts = self._source and ast.dump(ast.parse(self._source)), self.loaded_function
+        parts = self._source and ast.dump(parse_module(self._source)), self.loaded_function
         return (*parts, self._unit) if self._unit and self._uses_pint else parts
 
     @cached_property
