@@ -53,7 +53,12 @@ def test_a_result_counts_though_its_worker_is_lost_just_after_sending_it(client,
     assert problem.evaluate([1, 2, 3]).tolist() == [2, 4, 6]
 
 
-def test_a_stopped_batch_stops_on_the_cluster_too(client, tmp_path, caplog):
+@pytest.fixture(params=["client", "address"])
+def executor(request, client):
+    return client if request.param == "client" else client.scheduler.address
+
+
+def test_a_stopped_batch_stops_on_the_cluster_too(executor, tmp_path, caplog):
     made = str(tmp_path / "made")
 
     def model(x):
@@ -64,7 +69,7 @@ def test_a_stopped_batch_stops_on_the_cluster_too(client, tmp_path, caplog):
         time.sleep(0.2)
         return x
 
-    problem = wy.Problem(INPUTS, model, vectorized=False, executor=client)
+    problem = wy.Problem(INPUTS, model, vectorized=False, executor=executor)
     # Holding the traceback, as a notebook does, must not keep the other runs going.
     with pytest.raises(ValueError, match="no solver here") as _held:
         problem.evaluate(np.linspace(0, 9, 300))
@@ -74,7 +79,7 @@ def test_a_stopped_batch_stops_on_the_cluster_too(client, tmp_path, caplog):
     assert not [record for record in caplog.records if record.name.startswith("tornado")]
 
 
-def test_a_stopped_batch_stops_the_run_that_is_under_way(client, tmp_path):
+def test_a_stopped_batch_stops_the_run_that_is_under_way(client, executor, tmp_path):
     note = tmp_path / "pid"
     note.touch()
     client.wait_for_workers(2)
@@ -88,7 +93,7 @@ def test_a_stopped_batch_stops_the_run_that_is_under_way(client, tmp_path):
         raise ImportError("no solver here")
 
     with pytest.raises(ValueError, match="no solver here"):
-        wy.Problem(INPUTS, model, vectorized=False, executor=client).evaluate([1, 2])
+        wy.Problem(INPUTS, model, vectorized=False, executor=executor).evaluate([1, 2])
     with contextlib.suppress(psutil.NoSuchProcess):
         psutil.Process(int(note.read_text())).wait(60)
     assert not psutil.pid_exists(int(note.read_text()))
@@ -128,3 +133,20 @@ def test_a_cluster_that_stayed_up_runs_the_edited_helper(client, write):
         model = importlib.reload(importlib.import_module("helper")).f
         problem = wy.Problem(INPUTS, model, vectorized=False, executor=client, store="runs.sqlite")
         assert problem.evaluate([1, 2, 3]).tolist() == [k, 2 * k, 3 * k]
+
+
+def test_no_connection_to_an_address_outlives_its_batch(client):
+    def clients():
+        return client.run_on_scheduler(lambda dask_scheduler: set(dask_scheduler.clients))
+
+    before = clients()
+    problem = wy.Problem(
+        INPUTS, lambda x: 2 * x, vectorized=False, executor=client.scheduler.address
+    )
+    for x in (1, 2):
+        assert problem.evaluate([x]).tolist() == [2 * x]
+    # The scheduler hears of a closed connection a moment later.
+    deadline = time.monotonic() + 10
+    while clients() - before and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert clients() <= before

@@ -2,7 +2,6 @@
 
 import pickle
 import uuid
-import weakref
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -76,7 +75,7 @@ class Dispatcher:
         """Each task's number and reply, as it ends. Closing the iterator stops the rest."""
         if self._executor is not None:
             run = partial(run_remotely, self._payload, timeout=self._timeout)
-            yield from _as_completed(self._cluster(), run, tasks, _TASKS_QUEUED_ON_A_CLUSTER)
+            yield from _from_executor(self._executor, run, tasks)
         elif self.workers:
             yield from self._from_workers(self._payload, tasks)
         else:
@@ -112,31 +111,31 @@ class Dispatcher:
                 self._pool = None
                 raise
 
-    def _cluster(self) -> Executor:
-        if isinstance(self._executor, str):
-            self._executor = connect(self._executor)
-            weakref.finalize(self, self._executor.close)
-        return _as_executor(self._executor)
-
 
 def map_on_executor(
     function: Callable[[Any], R], items: Sequence[Any], executor: Any, label: str
 ) -> list[R]:
     """`[function(item) for item in items]` on an executor, for work that runs no user's model."""
     results: dict[int, R] = {}
-    with ExitStack() as stack:
-        if isinstance(executor, str):
-            stack.callback((executor := connect(executor)).close)
-        ended = _as_completed(_as_executor(executor), function, items, _TASKS_QUEUED_ON_A_CLUSTER)
-        bar = stack.enter_context(progress(len(items), label))
-        for number, result in stack.enter_context(closing(ended)):
+    ended = _from_executor(executor, function, items)
+    with progress(len(items), label) as bar, closing(ended):
+        for number, result in ended:
             results[number] = result
             bar.update(1)
     return [results[number] for number in range(len(items))]
 
 
-def _as_executor(executor: Any) -> Executor:
-    return DaskExecutor(executor) if hasattr(executor, "get_executor") else executor
+def _from_executor(
+    executor: Any, run: Callable[..., R], tasks: Sequence[Any]
+) -> Generator[tuple[int, R], None, None]:
+    with ExitStack() as stack:
+        if isinstance(executor, str):
+            # A connection that stayed open would log errors once the scheduler is shut down.
+            executor = connect(executor)
+            stack.callback(executor.close)
+        if hasattr(executor, "get_executor"):
+            executor = DaskExecutor(executor)
+        yield from _as_completed(executor, run, tasks, _TASKS_QUEUED_ON_A_CLUSTER)
 
 
 def _as_completed(
