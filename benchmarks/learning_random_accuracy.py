@@ -1,8 +1,8 @@
 """`active_learning` with its defaults, on random problems whose β is known exactly.
 
-`python -m benchmarks.learning_random_accuracy rows.csv [first last]` adds a line to that file for
-each problem, goes on where the file ends, and prints the tables. The method was developed on the
-problems from 1000, and is reported on those from 0 to 99.
+`python -m benchmarks.learning_random_accuracy rows.csv [first last [max_calls]]` adds a line to
+that file for each problem, goes on where the file ends, and prints the tables. The method was
+developed on the problems from 1000, and is reported on those from 0 to 99.
 """
 
 import sys
@@ -19,12 +19,12 @@ from benchmarks.harness import cores, show
 from benchmarks.random_problems import random_problem
 
 
-def measure(path, seeds):
+def measure(path, seeds, **options):
     done = set(pd.read_csv(path)["seed"]) if path.exists() else set()
     for seed in (seed for seed in seeds if seed not in done):
         problem, beta, kind = random_problem(seed)
         start = time.process_time()
-        result = wy.active_learning(problem, seed=seed)
+        result = wy.active_learning(problem, seed=seed, **options)
         low, high = result.beta_interval
         row = {"seed": seed, **kind, "true": beta, "beta": result.beta, "low": low, "high": high}
         row |= {"converged": result.converged, "runs": result.n_calls}
@@ -60,6 +60,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", wy.WytheWarning)
     file = Path(sys.argv[1]) if sys.argv[1:] else Path(tempfile.mkdtemp(), "rows.csv")
     first, last = map(int, sys.argv[2:4]) if sys.argv[2:] else (0, 99)
+    options = {"max_calls": int(sys.argv[4])} if sys.argv[4:] else {}
     with cores(1):
-        measure(file, range(first, last + 1))
+        measure(file, range(first, last + 1), **options)
     report(file)

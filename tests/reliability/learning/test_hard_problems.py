@@ -4,7 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import chi, norm
 
 import wythe as wy
 from benchmarks.learning_problems import development_problems, held_back_problems
@@ -46,6 +46,16 @@ def test_a_distorted_plane_in_many_inputs():
     result = wy.active_learning(in_normal_space(16, lambda u: np.arctan(4 - normal @ u)), seed=1)
     assert result.converged
     assert result.beta == pytest.approx(4, abs=0.05)
+
+
+@pytest.mark.slow
+def test_an_oblique_sphere_in_many_inputs():
+    axes = np.linalg.qr(np.random.default_rng(0).standard_normal((24, 3)))[0]
+    radius = chi(3).isf(norm.sf(5.5))
+    problem = in_normal_space(24, lambda u: radius - np.linalg.norm(axes.T @ u, axis=0))
+    result = wy.active_learning(problem, max_calls=1000, seed=1)
+    assert result.converged
+    assert result.beta == pytest.approx(5.5, abs=0.05)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import chi2, norm
 
 import wythe as wy
 from benchmarks.learning_problems import BEAM, beam_modes, systems
@@ -17,6 +17,13 @@ def test_outputs_in_their_own_units(name):
     assert result.beta == pytest.approx(beta, abs=0.02)
     assert result.modes["share"].sum() == pytest.approx(1)
     assert list(result.surrogate.predict(result.X)) == list(result.y) == list(result.modes.index)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_mode_that_fails_in_many_directions_among_many_inputs(seed):
+    modes = {"ring": f"{chi2(2).isf(norm.sf(5.3))} - z0**2 - z1**2", "plane": "5.5 - z2"}
+    result = wy.active_learning(wy.Problem({f"z{i}": UNIT for i in range(20)}, modes), seed=seed)
+    assert result.modes["beta"].to_list() == pytest.approx([5.3, 5.5], abs=0.04)
 
 
 def test_some_of_the_outputs_in_parallel_and_resumed():

@@ -11,7 +11,7 @@ from wythe.reliability.learning.emulator import LimitStateEmulator
 from wythe.reliability.limit_state import LimitState
 from wythe.reliability.probability import Z_95, Interval, beta_from_pf
 from wythe.reliability.sampling.gaussian_mixture import Component, GaussianMixture, fit_mixture
-from wythe.reliability.sampling.proposals import CHAIN_WORTH, pilot_mixture
+from wythe.reliability.sampling.proposals import CHAIN_WORTH, MAX_REFINEMENTS, pilot_mixture
 from wythe.reliability.sampling.subset import LEVEL_SHARE, last_level
 from wythe.reliability.sampling.weighted_sample import WeightedSample
 from wythe.surrogates.sequential.levels import RARE, Level, levels_of
@@ -46,8 +46,14 @@ class CandidatePool:
         inflation: float,
         rng: np.random.Generator,
         size: int = POOL_SIZE,
+        earlier: "CandidatePool | None" = None,
     ) -> "CandidatePool":
-        """Subset simulation finds where g might fail, with its error multiplied by `inflation`."""
+        """Subset simulation finds where g might fail, with its error multiplied by `inflation`.
+
+        With many inputs, its few failing points give a mixture whose estimate of pf is usually far
+        too low. Given an `earlier` pool, half of the sample comes from a refit to its failing
+        points, so that successive pools are the steps of the cross-entropy method.
+        """
         g = emulator.limit_state(inflation * Z_95)
         level = last_level(g, g.dimension, LEVEL_SIZE, rng, MIN_PF)
         if level.is_last and level.probability == 1 and np.mean(level.values <= 0) > 0.3:
@@ -59,11 +65,22 @@ class CandidatePool:
             others = pilot_mixture(g, pf, LEVEL_SIZE, rng), _mixture_on_rare_levels(g, pf, rng)
             if parts := [other for other in others if other is not None]:
                 mixture = GaussianMixture.of([mixture, *parts], [3] + [1] * len(parts))
+            if earlier is not None and earlier.pf() > 0:
+                mixture = GaussianMixture.of([mixture, earlier._refitted_mixture()])
         U, log_weights = mixture.sample(size, rng)
         scores, sources = emulator.scores(U)
         order = np.argsort(scores, kind="stable")
         sample = WeightedSample(U[order], np.exp(log_weights[order]) / size, scores[order])
         return cls(emulator, mixture, sample, sources[order])
+
+    def refined(self, cov: float, rng: np.random.Generator) -> "CandidatePool":
+        """This pool, or a later one whose `pf` has a coefficient of variation within `cov`."""
+        pool = self
+        for _ in range(MAX_REFINEMENTS):
+            if pool.cov <= cov:
+                break
+            pool = self.draw(self.emulator, 1.0, rng, earlier=pool)
+        return pool
 
     def pf(self, shift: float = 0.0) -> float:
         """The failure probability if g is everywhere `shift` standard errors lower."""
@@ -77,6 +94,11 @@ class CandidatePool:
     def variance(self) -> float:
         """The sampling variance of `pf`."""
         return len(self.sources) * float(np.var(self.failing_weights))
+
+    @property
+    def cov(self) -> float:
+        """The coefficient of variation of `pf`; zero if no point fails."""
+        return math.sqrt(self.variance) / pf if (pf := self.pf()) else 0.0
 
     def centre(self) -> np.ndarray:
         """The mean of the failing points; the origin if there are none."""
@@ -110,6 +132,10 @@ class CandidatePool:
         """
         X, weights, correlation = self._uncertain_points(inflation, max(CANDIDATES, 4 * count), rng)
         return X[greedy_batch(correlation, weights, count, squared=False)]
+
+    def _refitted_mixture(self) -> GaussianMixture:
+        weights = self.failing_weights
+        return fit_mixture(self.sample.points[weights > 0], np.log(weights[weights > 0]))
 
     def _uncertain_points(
         self, inflation: float, size: int, rng: np.random.Generator | None

@@ -21,6 +21,8 @@ SMOOTH_RUNS, SMOOTH_RUNS_EACH_INPUT, SMOOTH_RUNS_EACH_OUTPUT = 50, 2, 10
 ROUND_SHARE = 0.12
 # With an error in β above this, every other batch is placed as if the error were this share.
 WIDE_BOUNDS, DEFLATION = 1.0, 0.05
+# A pool that scatters more than this may lack a part of the limit surface, and its error too.
+POOL_COV = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,11 +64,16 @@ class FailureCriterion:
         if last is not None and not emulator.has_changed:
             pool, beta, errors, corrected = last.pool, last.beta, last.errors, last.corrected
         else:
-            pool = CandidatePool.draw(emulator, 1.0, history.rng)
+            # The corrected pf rests on the pools, whereas a smooth model's is sampled afresh.
+            earlier = last.pool if last and self._is_rough else None
+            pool = CandidatePool.draw(emulator, 1.0, history.rng, earlier=earlier)
             if last and last.checks and last.corrected and pool.pf() > last.corrected.interval[1]:
                 self._rounds.clear()  # exploration has found a mode that they knew nothing of
             corrected = correction.combined(self._rounds)
             beta, errors = corrected.beta_and_errors() if corrected else pool.beta_and_errors()
+            if not corrected and max(errors) <= self.tolerance and pool.cov > POOL_COV:
+                pool = pool.refined(POOL_COV, history.rng)
+                beta, errors = pool.beta_and_errors()
         error = 0.0 if pool.pf(-Z_95) == 1 else max(errors)
         if error > self.tolerance:
             self._confirming = 0
@@ -111,7 +118,7 @@ class FailureCriterion:
         if self._is_rough and pool.pf() < 1 and (self._rounds or can_start):
             # The pool's own scatter must stay well within the tolerance.
             points = int(POOL_SIZE * np.clip((0.05 / self.tolerance) ** 2, 2, 16))
-            pool = CandidatePool.draw(emulator, 1.0, rng, points)
+            pool = CandidatePool.draw(emulator, 1.0, rng, points, earlier=pool)
             size = min(size, max(left - RUNS, 1))  # exploration may follow
             return [correction.random_runs(pool, size, rng, self._rounds.append)]
         if last.error > WIDE_BOUNDS and len(history.rows) % 2:
