@@ -11,7 +11,7 @@ from benchmarks.learning_problems import development_problems, held_back_problem
 from benchmarks.random_problems import random_problem
 from benchmarks.reliability_problems import in_normal_space
 from wythe.reliability.learning.candidates import CandidatePool
-from wythe.reliability.learning.correction import combined, random_runs
+from wythe.reliability.learning.correction import Round, combined, random_runs
 from wythe.reliability.learning.emulator import LimitStateEmulator
 from wythe.reliability.learning.start import templates_for
 from wythe.surrogates.gaussian.classifier import Classifier
@@ -101,6 +101,24 @@ def test_random_runs_correct_a_wrong_surrogate():
     pf, (low, high), _ = combined(rounds)
     assert not low < pool.pf() < high
     assert pf == pytest.approx(norm.sf(3), rel=0.15)
+
+
+def test_random_runs_expose_a_failure_region_that_the_model_lacks():
+    problem, rng = in_normal_space(2, lambda u: 3 - u[0]), np.random.default_rng(1)
+    X = rng.uniform(-5, 5, (40, 2))
+    emulator = emulator_of(problem, X, 2.7 - X[:, 0] + 0.01 * np.cos(np.pi * np.arange(40)))
+    pool, rounds = CandidatePool.draw(emulator, 1.0, rng), []
+    batch = random_runs(pool, 3000, rng, rounds.append)
+    batch.validate(emulator.design.run(batch.points))
+    assert pool.pf() > 2 * norm.sf(3)
+    assert combined(rounds).pf == pytest.approx(norm.sf(3), rel=0.25)
+
+
+def test_single_runs_do_not_make_one_sure_round_decide():
+    usual, sure = Round(20, 1e-3, 0, 1e-8), Round(20, 2e-3, 0, 1e-12)
+    rounds = [usual] * 4 + [sure, usual]
+    singles = [Round(1, 1e-3, 0, 1e-11)] * 2
+    assert combined(rounds + singles).pf == pytest.approx(combined(rounds).pf, rel=0.15)
 
 
 def test_a_large_pool_holds_no_matrix_of_points_by_runs():

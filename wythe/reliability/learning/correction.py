@@ -1,7 +1,7 @@
 """Correcting the surrogate's pf by runs drawn at random where its sign is uncertain.
 
 This is metamodel-based importance sampling (Dubourg et al. 2013), with the surrogate as a control
-variate. Each round is an unbiased estimate, however wrong the surrogate, and then teaches it.
+variate. Each round gives an unbiased estimate, and its runs then train the surrogate.
 """
 
 import math
@@ -20,6 +20,9 @@ from wythe.surrogates.sequential.loop import Batch
 
 # Runs are drawn as if the surrogate's error were this many times as large.
 INFLATION = 1.4
+# For each run at an uncertain point, this many go anywhere that the surrogate predicts failure.
+# They expose a failure region that the model lacks (Hesterberg 1995).
+DEFENSIVE = 0.1
 # Fewer runs than this say too little about their own scatter.
 LEAST_RUNS = 30
 
@@ -50,9 +53,11 @@ def random_runs(
     pool: CandidatePool, size: int, rng: np.random.Generator, keep: Callable[[Round], None]
 ) -> Batch:
     """`size` points of the pool. Once they are run, `keep` is given the round's estimate."""
-    cite("dubourg2013")
+    cite("dubourg2013", "hesterberg1995", "rubinstein2004")
     emulator, weights, scores = pool.emulator, pool.sample.weights, pool.sample.values
     chance = special.ndtr(-np.minimum(np.abs(scores) / INFLATION, 30))
+    if pool.pf():
+        chance += DEFENSIVE * float(weights @ chance) * (scores <= 0) / pool.pf()
     total = float(weights @ chance)
     drawn, counts = np.unique(resampled(weights * chance, size, rng), return_counts=True)
     U = pool.sample.points[drawn]
@@ -79,7 +84,8 @@ def combined(rounds: list[Round]) -> Estimate | None:
     later = np.cumsum(sizes[::-1])[::-1] - sizes < max(LEAST_RUNS, sizes.sum() / 2)
     # A round on a surrogate that happened to be poor counts less. None counts more for being sure.
     scatter = sizes * [each.predicted for each in rounds]
-    shares = sizes * later / np.maximum(scatter, np.median(scatter[later]))
+    typical = np.median(np.repeat(scatter, sizes * later))
+    shares = sizes * later / np.maximum(scatter, typical)
     shares /= shares.sum()
     pf = float(shares @ [each.pf for each in rounds])
     if not 0 < pf < 1:
