@@ -42,6 +42,26 @@ def test_the_optimum_of_a_column_matches_its_closed_form():
     assert len(best.plot().figure.axes) == 2
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_constraint_rules_out_no_listed_value_that_can_meet_it(seed):
+    ratio = np.random.default_rng(seed).uniform(5.5, 6.5)
+    problem = wy.Problem({"f": STRENGTH, "t": 1.0, "s": 1.0}, "f * t - 4 * s")
+    variables = {"t": [140, 190, 240], "s": (200, 1200)}
+    options = {
+        "cost": "t / 2 + 300 * (t - 56) / s",
+        "constraints": f"s <= {ratio} * t",
+        "seed": seed,
+    }
+    best = cheapest(problem, variables, **options)
+    assert best.design == pytest.approx({"t": 140, "s": 14 * 140 / 4}, rel=0.003)
+
+
+def test_the_profiles_are_close_to_the_true_beta():
+    profiles = cheapest(tie(), {"area": (2, 30)}, cost="area").profiles.dropna()
+    assert len(profiles) >= 5
+    assert profiles["beta"].to_list() == pytest.approx(beta_of_tie(profiles["value"]), abs=0.03)
+
+
 def test_each_mode_meets_its_own_target():
     targets = {"first": 3, "second": 2}
     best = cheapest(two_ties(), {"a": (2, 30), "b": (2, 30)}, cost="a + b", target_beta=targets)

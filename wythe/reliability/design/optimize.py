@@ -142,7 +142,7 @@ def optimize_design(
         reliability=dict(zip(labels, checks, strict=True)),
         feasible=feasible,
         converged=bool(converged and (feasible or not best.feasible)),
-        profiles=_profiles(search, best),
+        profiles=_profiles(search, best, rng),
         n_calls=counted.n_calls if emulator is None else emulator.design.n_calls,
         on_surrogate=emulator is not None,
         labels={name: space.label(name) for name in space.names},
@@ -279,8 +279,8 @@ def _cost_interval(search: Search, best: Trial, checks: Sequence[ReliabilityResu
     return min(cheapest.cost, best.cost), max(high, best.cost)
 
 
-def _profiles(search: Search, best: Trial) -> pd.DataFrame:
-    """From the search's last samples, which hold only near their own β."""
+def _profiles(search: Search, best: Trial, rng: np.random.Generator) -> pd.DataFrame:
+    """From the search's last proposals, which hold only near their own β."""
     space, rows = search.space, []
     lines = {name: list(values) for name, values in space.lists.items()}
     for name, step in zip(space.ranges, np.eye(len(best.x)), strict=True):
@@ -288,11 +288,12 @@ def _profiles(search: Search, best: Trial) -> pd.DataFrame:
         change = np.abs(np.subtract(*(search.excess(end, best.tails) for end in ends))).max()
         moves = np.linspace(-1, 1, 9) * min(0.04 / max(change, 1e-9), 0.5)
         lines[name] = sorted({space.design(best.x + m * step, best.choice)[name] for m in moves})
+    samples = [tail.proposal.draw(COARSE_SIZE, rng) for tail in best.tails]
     for name in space.names:
         for value in lines[name]:
             problem = search.problem_at(best.design | {name: value})
-            for tail in best.tails:
-                beta = beta_of(tail.at(problem, tail.few), tail.few_weights)
+            for tail, (points, weights) in zip(best.tails, samples, strict=True):
+                beta = beta_of(tail.at(problem, points), weights)
                 beta = beta if abs(beta - tail.beta) < 1.5 else math.nan
                 rows.append((name, value, tail.target.label, beta))
     return pd.DataFrame(rows, columns=["variable", "value", "mode", "beta"])

@@ -25,6 +25,7 @@ SETTLED_BETA, SETTLED_COST = 0.1, 0.005
 # What the optimiser may leave of a constraint: in β, and as a share of an ordinary one's range.
 SLACK, ORDINARY_SLACK = 0.005, 1e-6
 _FINE, _ROUGH = {"maxiter": 30, "ftol": 1e-5}, {"maxiter": 6, "ftol": 1e-3}
+_EXACT = {"maxiter": 30, "ftol": ORDINARY_SLACK / 100}
 
 Vector = Callable[[np.ndarray], np.ndarray]
 
@@ -203,9 +204,10 @@ class Search:
 
         scale = min(self._widths[0], abs(self.cost(self.space.design(start, choice))) or math.inf)
         scale = max(scale, self._widths[0] / 100)
-        return self._minimised(
-            lambda x: self.cost(self.space.design(x, choice)) / scale, limits, start
+        found = _minimised(
+            lambda x: self.cost(self.space.design(x, choice)) / scale, limits, start, self._options
         )
+        return self._nearest_allowed(choice, found)
 
     def _safest(self, choice: Design, start: np.ndarray, margins: Vector) -> np.ndarray:
         """The last coordinate is the least margin, scaled from -20 to 20 into the unit cube."""
@@ -215,7 +217,19 @@ class Search:
             return np.append(margins(z[:-1]) - 40 * (z[-1] - 0.5), ordinary)
 
         first = np.append(start, np.clip(margins(start).min() / 40 + 0.5, 0, 1))
-        return self._minimised(lambda z: -4 * z[-1], limits, first)[:-1]
+        found = _minimised(lambda z: -4 * z[-1], limits, first, self._options)
+        return self._nearest_allowed(choice, found[:-1])
+
+    def _nearest_allowed(self, choice: Design, point: np.ndarray) -> np.ndarray:
+        """SLSQP can stop just outside a constraint, which would rule out a good design."""
+        if self.allows(self.space.design(point, choice)):
+            return point
+        return _minimised(
+            lambda x: float(np.sum((x - point) ** 2)),
+            lambda x: self._ordinary(self.space.design(x, choice)),
+            point,
+            _EXACT,
+        )
 
     def _ordinary(self, design: Design) -> np.ndarray:
         return np.array([limit(design) for limit in self._constraints]) / self._widths[1:]
@@ -229,15 +243,19 @@ class Search:
         designs = [self.space.design(x, choice) for x in self._cheapest_allowed(choice)]
         return min(map(self.cost, designs), default=math.inf)
 
-    def _minimised(
-        self, goal: Callable[[np.ndarray], float], limits: Vector, start: np.ndarray
-    ) -> np.ndarray:
-        found = optimize.minimize(
-            goal,
-            start,
-            method="SLSQP",
-            bounds=[(0, 1)] * len(start),
-            constraints={"type": "ineq", "fun": limits},
-            options=self._options | {"eps": 1e-4},
-        )
-        return np.clip(np.nan_to_num(found.x, nan=0.5), 0, 1)
+
+def _minimised(
+    goal: Callable[[np.ndarray], float],
+    limits: Vector,
+    start: np.ndarray,
+    options: dict[str, float],
+) -> np.ndarray:
+    found = optimize.minimize(
+        goal,
+        start,
+        method="SLSQP",
+        bounds=[(0, 1)] * len(start),
+        constraints={"type": "ineq", "fun": limits},
+        options=options | {"eps": 1e-4},
+    )
+    return np.clip(np.nan_to_num(found.x, nan=0.5), 0, 1)
