@@ -56,6 +56,15 @@ def test_a_constraint_rules_out_no_listed_value_that_can_meet_it(seed):
     assert best.design == pytest.approx({"t": 140, "s": 14 * 140 / 4}, rel=0.003)
 
 
+@pytest.mark.parametrize("seed", [188, 601])  # SLSQP stops at the dearest corner with these
+def test_a_false_stop_of_the_optimiser_is_not_reported(seed):
+    inputs = {"f": wy.Lognormal(mean=30, cov=0.15), "M": wy.Gumbel(mean=120e6, cov=0.2)}
+    beam = wy.Problem(inputs | {"b": 300, "h": 500}, "f * b * h**2 / 6 - M")
+    options = {"cost": "b * h", "constraints": "h <= 2 * b", "target_beta": 3.8, "seed": seed}
+    best = cheapest(beam, {"b": (150, 400), "h": (200, 600)}, **options)
+    assert best.modes["beta"].item() == pytest.approx(3.8, abs=0.03)
+
+
 def test_the_profiles_are_close_to_the_true_beta():
     profiles = cheapest(tie(), {"area": (2, 30)}, cost="area").profiles.dropna()
     assert len(profiles) >= 5

@@ -19,7 +19,8 @@ from wythe.reliability.design.quantiles import Tail, Target, margins_of
 from wythe.reliability.design.variables import Design, DesignSpace
 
 COARSE_SIZE, FINE_SIZE = 2048, 16384
-MOST_ROUNDS, EXTRA_STARTS = 10, 3
+MOST_ROUNDS, EXTRA_STARTS, MOST_RESTARTS = 10, 3, 3
+SHORT_MOVE = 0.01  # as a share of each range
 # The search has settled once β is foreseen this well, and the cost moves by no more than this.
 SETTLED_BETA, SETTLED_COST = 0.1, 0.005
 # What the optimiser may leave of a constraint: in β, and as a share of an ordinary one's range.
@@ -204,10 +205,16 @@ class Search:
 
         scale = min(self._widths[0], abs(self.cost(self.space.design(start, choice))) or math.inf)
         scale = max(scale, self._widths[0] / 100)
-        found = _minimised(
-            lambda x: self.cost(self.space.design(x, choice)) / scale, limits, start, self._options
-        )
-        return self._nearest_allowed(choice, found)
+
+        def goal(x: np.ndarray) -> float:
+            return self.cost(self.space.design(x, choice)) / scale
+
+        # SLSQP can report success far from the optimum, so it is restarted after a long move.
+        for _ in range(MOST_RESTARTS + 1 if self._options is _FINE else 1):
+            before, start = start, _minimised(goal, limits, start, self._options)
+            if np.abs(start - before).max() < SHORT_MOVE:
+                break
+        return self._nearest_allowed(choice, start)
 
     def _safest(self, choice: Design, start: np.ndarray, margins: Vector) -> np.ndarray:
         """The last coordinate is the least margin, scaled from -20 to 20 into the unit cube."""
