@@ -91,30 +91,31 @@ def test_a_model_may_fail_at_an_exploration_point():
     assert result.beta == pytest.approx(4.6, abs=0.02)
 
 
-def test_random_runs_correct_a_wrong_surrogate():
+def corrected_plane(surrogate_beta, noise, runs):
+    """The pool of a surrogate that misplaces a plane at β = 3, and its corrected estimate."""
     problem, rng = in_normal_space(2, lambda u: 3 - u[0]), np.random.default_rng(1)
     X = rng.uniform(-5, 5, (40, 2))
-    emulator = emulator_of(problem, X, 3.15 - X[:, 0] + 0.1 * np.cos(np.pi * np.arange(40)))
+    y = surrogate_beta - X[:, 0] + noise * np.cos(np.pi * np.arange(40))
+    emulator = emulator_of(problem, X, y)
     pool, rounds = CandidatePool.draw(emulator, 1.0, rng), []
-    batch = random_runs(pool, 1000, rng, rounds.append)
+    batch = random_runs(pool, runs, rng, rounds.append)
     batch.validate(emulator.design.run(batch.points))
-    pf, (low, high), _ = combined(rounds)
+    return pool, combined(rounds)
+
+
+def test_random_runs_correct_a_wrong_surrogate():
+    pool, (pf, (low, high), _) = corrected_plane(3.15, noise=0.1, runs=1000)
     assert not low < pool.pf() < high
     assert pf == pytest.approx(norm.sf(3), rel=0.15)
 
 
 def test_random_runs_expose_a_failure_region_that_the_model_lacks():
-    problem, rng = in_normal_space(2, lambda u: 3 - u[0]), np.random.default_rng(1)
-    X = rng.uniform(-5, 5, (40, 2))
-    emulator = emulator_of(problem, X, 2.7 - X[:, 0] + 0.01 * np.cos(np.pi * np.arange(40)))
-    pool, rounds = CandidatePool.draw(emulator, 1.0, rng), []
-    batch = random_runs(pool, 3000, rng, rounds.append)
-    batch.validate(emulator.design.run(batch.points))
+    pool, estimate = corrected_plane(2.7, noise=0.01, runs=3000)
     assert pool.pf() > 2 * norm.sf(3)
-    assert combined(rounds).pf == pytest.approx(norm.sf(3), rel=0.25)
+    assert estimate.pf == pytest.approx(norm.sf(3), rel=0.25)
 
 
-def test_single_runs_do_not_make_one_sure_round_decide():
+def test_rounds_of_one_run_hardly_change_the_weights_of_the_others():
     usual, sure = Round(20, 1e-3, 0, 1e-8), Round(20, 2e-3, 0, 1e-12)
     rounds = [usual] * 4 + [sure, usual]
     singles = [Round(1, 1e-3, 0, 1e-11)] * 2

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from wythe._core.citing import cite
 from wythe._core.weights import resampled
 from wythe.reliability.learning.emulator import LimitStateEmulator
 from wythe.reliability.limit_state import LimitState
@@ -74,7 +75,7 @@ class CandidatePool:
         return cls(emulator, mixture, sample, sources[order])
 
     def refined(self, cov: float, rng: np.random.Generator) -> "CandidatePool":
-        """This pool, or a later one whose `pf` has a coefficient of variation within `cov`."""
+        """Redraw until the CoV of `pf` is within `cov`, at most `MAX_REFINEMENTS` times."""
         pool = self
         for _ in range(MAX_REFINEMENTS):
             if pool.cov <= cov:
@@ -134,6 +135,7 @@ class CandidatePool:
         return X[greedy_batch(correlation, weights, count, squared=False)]
 
     def _refitted_mixture(self) -> GaussianMixture:
+        cite("rubinstein2004")
         weights = self.failing_weights
         return fit_mixture(self.sample.points[weights > 0], np.log(weights[weights > 0]))
 

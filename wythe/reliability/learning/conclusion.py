@@ -33,6 +33,7 @@ from wythe.surrogates.sequential.design import ExperimentalDesign
 from wythe.surrogates.sequential.loop import History
 
 MAX_SPAN = 100
+# The target CoV of the sampling on the surrogate, for the final pf and for that of each mode.
 FINAL_COV, MODE_COV = 0.01, 0.05
 FINAL_CALLS = 500_000
 
@@ -146,9 +147,8 @@ def _modes(
         return {"modes": pd.DataFrame(), "correlation": pd.DataFrame()}
     rows, directions = [], []
     for mode in range(len(names)):
-        pool = CandidatePool.draw(emulator.only(mode), 1.0, history.rng).refined(
-            MODE_COV, history.rng
-        )
+        pool = CandidatePool.draw(emulator.only(mode), 1.0, history.rng)
+        pool = pool.refined(MODE_COV, history.rng)
         pf, errors, interval = pool.pf(), pool.beta_and_errors()[1], (pool.pf(-Z_95), pool.pf(Z_95))
         if 0 < pf < 1:
             sampling = lognormal_interval(pf, pool.cov, len(pool.sources))

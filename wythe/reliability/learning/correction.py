@@ -20,8 +20,8 @@ from wythe.surrogates.sequential.loop import Batch
 
 # Runs are drawn as if the surrogate's error were this many times as large.
 INFLATION = 1.4
-# For each run at an uncertain point, this many go anywhere that the surrogate predicts failure.
-# They expose a failure region that the model lacks (Hesterberg 1995).
+# The weight of the surrogate's whole failure domain in the sampling density, relative to the
+# uncertain points. These runs expose a failure region that the model lacks (Hesterberg 1995).
 DEFENSIVE = 0.1
 # Fewer runs than this say too little about their own scatter.
 LEAST_RUNS = 30
@@ -53,7 +53,7 @@ def random_runs(
     pool: CandidatePool, size: int, rng: np.random.Generator, keep: Callable[[Round], None]
 ) -> Batch:
     """`size` points of the pool. Once they are run, `keep` is given the round's estimate."""
-    cite("dubourg2013", "hesterberg1995", "rubinstein2004")
+    cite("dubourg2013", "hesterberg1995")
     emulator, weights, scores = pool.emulator, pool.sample.weights, pool.sample.values
     chance = special.ndtr(-np.minimum(np.abs(scores) / INFLATION, 30))
     if pool.pf():

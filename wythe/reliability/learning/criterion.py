@@ -21,7 +21,8 @@ SMOOTH_RUNS, SMOOTH_RUNS_EACH_INPUT, SMOOTH_RUNS_EACH_OUTPUT = 50, 2, 10
 ROUND_SHARE = 0.12
 # With an error in β above this, every other batch is placed as if the error were this share.
 WIDE_BOUNDS, DEFLATION = 1.0, 0.05
-# A pool that scatters more than this may lack a part of the limit surface, and its error too.
+# If the CoV of a pool's pf is above this, the pool may miss part of the limit surface and so
+# understate the surrogate's error.
 POOL_COV = 0.1
 
 
@@ -64,7 +65,8 @@ class FailureCriterion:
         if last is not None and not emulator.has_changed:
             pool, beta, errors, corrected = last.pool, last.beta, last.errors, last.corrected
         else:
-            # The corrected pf rests on the pools, whereas a smooth model's is sampled afresh.
+            # A corrected pf is computed from the pools, so each is refitted to the last. Without a
+            # correction, the final pf comes from a separate sample.
             earlier = last.pool if last and self._is_rough else None
             pool = CandidatePool.draw(emulator, 1.0, history.rng, earlier=earlier)
             if last and last.checks and last.corrected and pool.pf() > last.corrected.interval[1]:
